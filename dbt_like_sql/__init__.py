@@ -1,0 +1,1 @@
+"""SQL models: one SELECT a file, joined by ref()."""

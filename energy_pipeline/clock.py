@@ -1,0 +1,29 @@
+"""The present moment, in one place so that a rehearsal can move it."""
+
+import os
+from datetime import UTC, date, datetime
+
+from energy_pipeline.calendar import DAY, KYIV, trading_day
+from energy_pipeline.errors import InputError
+
+NOW_VARIABLE = "ENERGY_PIPELINE_NOW"
+
+
+def now() -> datetime:
+    """The time in UTC, or the one that `ENERGY_PIPELINE_NOW` gives (Kyiv time unless it says)."""
+    text = os.environ.get(NOW_VARIABLE)
+    if not text:
+        return datetime.now(UTC)
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        raise InputError(f"{NOW_VARIABLE}: {text!r} is not a time like 2025-06-01T10:00") from None
+    return moment.replace(tzinfo=moment.tzinfo or KYIV).astimezone(UTC)
+
+
+def today() -> date:
+    return trading_day(now())
+
+
+def tomorrow() -> date:
+    return today() + DAY

@@ -1,0 +1,180 @@
+"""Building blocks of the configuration: strict tables, file references, varying quantities."""
+
+import math
+from datetime import date
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Discriminator,
+    Field,
+    PrivateAttr,
+    Tag,
+    ValidationInfo,
+    field_validator,
+)
+
+from energy_pipeline.calendar import parse_band
+
+
+class Settings(BaseModel):
+    """A table of `pipeline.toml`. The docstring under each key is its entry in the manual."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
+    )
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _true_is_not_one(cls, value: Any, info: ValidationInfo) -> Any:
+        if cls.model_fields[str(info.field_name)].annotation is not bool and any(
+            isinstance(item, bool) for item in (value if isinstance(value, list) else [value])
+        ):
+            raise ValueError("cannot be true or false")
+        return value
+
+
+class FileSpec(Settings):
+    """Where a quantity's files are, and how to read them where they are ambiguous."""
+
+    files: tuple[str, ...] = Field(min_length=1)
+    """A path, a glob or a list of them, relative to the configuration file."""
+    column: str | None = None
+    """The header of the column to read, or a meter point's code."""
+    unit: str | None = None
+    """The unit of the values, such as `kW`, `kWh`, `MW` or `MWh`."""
+    timezone: str | None = None
+    """The zone of times that carry no offset. Kyiv unless given."""
+    stamp: Literal["start", "end"] | None = None
+    """Whether a time marks the start or the end of its interval."""
+    date_order: Literal["dmy", "mdy"] | None = None
+    """Whether 01/02/2025 has the day or the month first."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark, where `1,234` could be read both ways."""
+    encoding: str | None = None
+    """The text encoding, where it is not UTF-8, UTF-16 or Windows-1251."""
+    sheet: str | None = None
+    """The sheet of a workbook that has several tables."""
+    year: int | None = Field(default=None, ge=2000, le=2100)
+    """The year of 30817 and 30917 files whose header has none."""
+    allow_gaps: bool = False
+    """Accept days that lack some hours. Their plans are `missing_input`; nothing is filled in."""
+
+    _key: str = PrivateAttr("")
+    _folder: Path = PrivateAttr(Path())
+    _bounds: tuple[float, float] = PrivateAttr((-math.inf, math.inf))
+
+    @field_validator("files", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: Any) -> Any:
+        return (str(value),) if isinstance(value, str | Path) else value
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        try:
+            return name and ZoneInfo(name).key
+        except (KeyError, ValueError, OSError):
+            raise ValueError(f"{name!r} is not a time zone such as 'Europe/Kyiv'") from None
+
+    def bind(self, key: str, folder: Path) -> "FileSpec":
+        """Record where in which configuration this stands, for messages and relative paths."""
+        self._key, self._folder = key, folder
+        return self
+
+    @property
+    def key(self) -> str:
+        """The dotted configuration key, such as `hydro.kyiv.available_mw`."""
+        return self._key
+
+    @property
+    def folder(self) -> Path:
+        return self._folder
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The least and the greatest value that the key accepts."""
+        return self._bounds
+
+
+class Step(Settings):
+    """A value that holds from a date until the next step."""
+
+    since: date
+    """The first delivery day."""
+    value: float
+    """The value from that day on."""
+
+
+def _form(value: Any) -> str:
+    if isinstance(value, dict | FileSpec):
+        return "<files>"
+    if isinstance(value, list | tuple):
+        return "<steps>" if value and isinstance(value[0], dict | Step) else "<clock>"
+    return "<number>"
+
+
+def _whole_clock(values: tuple[float, ...]) -> tuple[float, ...]:
+    if len(values) != 24:
+        raise ValueError(f"a list by clock hour needs 24 values, not {len(values)}")
+    return values
+
+
+def _in_date_order(steps: tuple[Step, ...]) -> tuple[Step, ...]:
+    if any(a.since >= b.since for a, b in pairwise(steps)):
+        raise ValueError("the `since` dates must rise from step to step")
+    return steps
+
+
+Varying = Annotated[
+    Annotated[float, Tag("<number>")]
+    | Annotated[tuple[float, ...], AfterValidator(_whole_clock), Tag("<clock>")]
+    | Annotated[tuple[Step, ...], AfterValidator(_in_date_order), Tag("<steps>")]
+    | Annotated[FileSpec, Tag("<files>")],
+    Discriminator(_form),
+]
+"""A number, 24 numbers by clock hour, dated steps, or files by date and hour."""
+
+
+def stated_values(value: Varying) -> list[float]:
+    """The numbers that the configuration itself gives; none for files."""
+    if isinstance(value, FileSpec):
+        return []
+    if isinstance(value, tuple):
+        return [item.value if isinstance(item, Step) else item for item in value]
+    return [value]
+
+
+def within(low: float, high: float = math.inf) -> AfterValidator:
+    """Bound a varying quantity. Files are held to the bounds when they are read."""
+
+    def check(value: Varying) -> Varying:
+        if isinstance(value, FileSpec):
+            value._bounds = (low, high)
+        for number in stated_values(value):
+            if not low <= number <= high:
+                allowed = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
+                raise ValueError(f"must be {allowed}, not {number:g}")
+        return value
+
+    return AfterValidator(check)
+
+
+def _band(text: str) -> str:
+    parse_band(text)
+    return text
+
+
+VaryingAmount = Annotated[Varying, within(0)]
+VaryingShare = Annotated[Varying, within(0, 1)]
+AmountFiles = Annotated[FileSpec, within(0)]
+ShareFiles = Annotated[FileSpec, within(0, 1)]
+Amount = Annotated[float, Field(ge=0)]
+Positive = Annotated[float, Field(gt=0)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Band = Annotated[str, AfterValidator(_band)]

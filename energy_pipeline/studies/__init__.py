@@ -1,0 +1,1 @@
+"""Studies: one-off analyses that run the models many times."""

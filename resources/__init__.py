@@ -1,0 +1,1 @@
+"""The outside world: data sources, the DuckDB warehouse and compute."""
