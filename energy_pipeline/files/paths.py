@@ -1,0 +1,47 @@
+"""Turn the paths and globs of the configuration into files."""
+
+import os
+from pathlib import Path
+
+from energy_pipeline.errors import InputError
+from energy_pipeline.settings import FileSpec
+
+# Excel's and LibreOffice's lock files, and what file managers leave in a folder.
+_LITTER_PREFIXES = ("~$", ".")
+_LITTER_NAMES = ("thumbs.db", "desktop.ini")
+
+
+def find_files(spec: FileSpec) -> list[Path]:
+    """Every file that `spec.files` names, once each. A glob's matches come in name order."""
+    found: dict[Path, Path] = {}
+    for entry in spec.files:
+        for path in _matches(entry, spec):
+            found.setdefault(path.resolve(), Path(os.path.normpath(path)))
+    # Dropping `..` from a name changes its meaning after a symbolic link.
+    return [tidy if tidy.resolve() == real else real for real, tidy in found.items()]
+
+
+def _matches(entry: str, spec: FileSpec) -> list[Path]:
+    given = Path(os.path.expanduser(entry))  # noqa: PTH111 (Path's raises on `~$lock.xlsx`)
+    path = spec.folder / given
+    if os.path.isfile(path):  # noqa: PTH113 (Path's raises on a name that is too long)
+        return [path]
+    if os.path.isdir(path):  # noqa: PTH112
+        example = (Path(entry) / "*.csv").as_posix()
+        raise InputError(f"{spec.key}.files: {path} is a folder; name its files, as in {example!r}")
+    root = Path(given.anchor) if given.anchor else spec.folder
+    pattern = Path(*given.parts[1:] if given.anchor else given.parts).as_posix()
+    # Brackets are text first; only where that finds nothing are they a set of characters.
+    for attempt in (pattern.replace("[", "[[]"), pattern):
+        try:
+            files = sorted(match for match in root.glob(attempt) if _is_data(match))
+        except (OSError, ValueError) as error:
+            raise InputError(f"{spec.key}.files: cannot search for {entry!r}: {error}") from None
+        if files:
+            return files
+    raise InputError(f"{spec.key}.files: no file matches {entry!r} (looked for {path})")
+
+
+def _is_data(path: Path) -> bool:
+    name = path.name.lower()
+    return path.is_file() and not name.startswith(_LITTER_PREFIXES) and name not in _LITTER_NAMES
