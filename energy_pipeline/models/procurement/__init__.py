@@ -1,0 +1,1 @@
+"""Cover a site's demand at least cost (Kopchykov and Kalinchyk, 2025)."""
