@@ -1,0 +1,1 @@
+"""Day-ahead offers for hydro plants and cascades, after Parus, Blinov and Olefir (2023)."""
