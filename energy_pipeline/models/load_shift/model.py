@@ -1,0 +1,95 @@
+"""The cheapest load within a room, and among equally cheap loads the most even one."""
+
+from functools import lru_cache
+from typing import Any
+
+import casadi
+import numpy as np
+import pyomo.environ as pyo
+
+from energy_pipeline.errors import SolverError
+from energy_pipeline.models.load_shift.limits import Room
+from energy_pipeline.series import Floats
+from energy_pipeline.solver import Program, Solution
+
+# Price differences below this are rounding, not a reason to move load.
+TIE_UAH_MWH = 1e-6
+
+
+def cheapest_even_load(room: Room, price_uah_mwh: Floats) -> Floats:
+    """Solve in units of the mean load, so that tolerances suit a workshop and a mine alike."""
+    steps = len(price_uah_mwh)
+    if steps == 1 or room.energy_mwh == 0:
+        return np.full(steps, room.energy_mwh)
+    unit_mwh = room.energy_mwh / steps
+    lower, upper = room.lower_mwh / unit_mwh, room.upper_mwh / unit_mwh
+    ramp = room.ramp_mwh / unit_mwh
+    energy = np.clip(steps, lower.sum(), upper.sum())
+    values = {"price": price_uah_mwh, "lower": lower, "upper": upper}
+    cheapest = _program(steps).solve(
+        {**values, "ramp": ramp, "energy": energy}, options={"presolve": "off"}
+    )
+    load_mwh = _level(cheapest, lower, upper, ramp) * unit_mwh
+    return np.clip(load_mwh, room.lower_mwh, room.upper_mwh)
+
+
+@lru_cache(maxsize=16)
+def _program(steps: int) -> Program:
+    """min Σ price[t]·draw[t]  with  lower[t] ≤ draw[t] ≤ upper[t]."""
+    m = pyo.ConcreteModel()
+    m.steps = pyo.RangeSet(0, steps - 1)
+    m.price = pyo.Param(m.steps, mutable=True)
+    m.lower = pyo.Param(m.steps, mutable=True)
+    m.upper = pyo.Param(m.steps, mutable=True)
+    m.ramp = pyo.Param(mutable=True)
+    m.energy = pyo.Param(mutable=True)
+    m.draw = pyo.Var(m.steps, bounds=lambda m, t: (m.lower[t], m.upper[t]))
+    m.whole_energy = pyo.Constraint(rule=_whole_energy)
+    m.within_ramp = pyo.Constraint(range(1, steps), rule=_within_ramp)
+    m.cost = pyo.Objective(expr=sum(m.price[t] * m.draw[t] for t in m.steps))
+    return Program(m)
+
+
+def _whole_energy(m: Any) -> Any:
+    """Σ draw[t] = energy"""
+    return sum(m.draw[t] for t in m.steps) == m.energy
+
+
+def _within_ramp(m: Any, t: int) -> Any:
+    """−ramp ≤ draw[t] − draw[t−1] ≤ ramp"""
+    return (-m.ramp, m.draw[t] - m.draw[t - 1], m.ramp)
+
+
+def _level(cheapest: Solution, lower: Floats, upper: Floats, ramp: float) -> Floats:
+    """min Σ draw[t]²  over all the cheapest loads.
+
+    By complementary slackness those are the loads that keep every limit with a shadow price tight.
+    Holding these limits gives up no money, as a weight on evenness or a slack on cost would. The
+    unknown is the move away from the solver's load, so that no move is always a feasible answer.
+    """
+    draw = cheapest["draw"]
+    change = np.diff(draw)
+    free = np.abs(cheapest.reduced_cost("draw")) <= TIE_UAH_MWH
+    loose = np.abs(cheapest.dual("within_ramp")) <= TIE_UAH_MWH
+    solver, rows = _leveller(len(draw))
+    move = solver(
+        h=casadi.DM.eye(len(draw)),
+        g=draw,
+        a=rows,
+        lbx=np.minimum(lower - draw, 0) * free,
+        ubx=np.maximum(upper - draw, 0) * free,
+        lba=np.append(np.minimum(-ramp - change, 0) * loose, 0),
+        uba=np.append(np.maximum(ramp - change, 0) * loose, 0),
+    )["x"]
+    if not solver.stats()["success"]:
+        raise SolverError("the solver could not level the load among equal prices")
+    return np.asarray(draw + move.nonzeros())
+
+
+@lru_cache(maxsize=16)
+def _leveller(steps: int) -> tuple[Any, Any]:
+    """An active-set solver, which lands on limits exactly, and its rows: each change, the sum."""
+    rows = casadi.sparsify(casadi.DM(np.vstack([np.diff(np.eye(steps), axis=0), np.ones(steps)])))
+    shapes = {"h": casadi.Sparsity.diag(steps), "a": rows.sparsity()}
+    options = {"error_on_fail": False, "daqp": {"primal_tol": 1e-10}}
+    return casadi.conic("level", "daqp", shapes, options), rows

@@ -1,0 +1,135 @@
+"""What load shifting takes and what it gives."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from energy_pipeline.errors import InputError, MissingInputError
+from energy_pipeline.inputs import Inputs, require
+from energy_pipeline.models.load_shift.settings import LoadShiftSettings
+from energy_pipeline.series import Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LoadShiftProblem:
+    """One day. Each limit is one number, or one value for each price."""
+
+    price_uah_mwh: Floats
+    max_mw: Floats | float
+    min_mw: Floats | float = 0.0
+    energy_mwh: float | None = None
+    """The day's energy. By default that of `site_load_mwh`, which is otherwise scaled to it."""
+    site_load_mwh: Floats | None = None
+    movable_share: Floats | float = 1.0
+    ramp_mw_per_hour: float | None = None
+    opening_mw: float | None = None
+    """The power in the last step of the day before, which the ramp limit starts from."""
+    step_hours: float = 1.0
+
+    def __post_init__(self) -> None:
+        if np.ndim(self.price_uah_mwh) != 1 or not self.steps:
+            raise InputError("price_uah_mwh must be a list of at least one price")
+        if self.energy_mwh is None and self.site_load_mwh is None:
+            raise MissingInputError("load shifting needs daily_energy_mwh or the site's load")
+        self._check("price_uah_mwh", (self.steps,), low=-math.inf)
+        self._check("site_load_mwh", (self.steps,))
+        self._check("min_mw", (self.steps,), ())
+        self._check("max_mw", (self.steps,), ())
+        self._check("movable_share", (self.steps,), (), high=1)
+        for name in ("energy_mwh", "ramp_mw_per_hour", "opening_mw", "step_hours"):
+            self._check(name, ())
+        if self.step_hours == 0:
+            raise InputError("step_hours must be above 0")
+
+    @property
+    def steps(self) -> int:
+        return len(self.price_uah_mwh)
+
+    def name_step(self, index: int) -> str:
+        return f"{'hour' if self.step_hours == 1 else 'step'} {index + 1}"
+
+    def _check(
+        self, name: str, *shapes: tuple[int, ...], low: float = 0, high: float = math.inf
+    ) -> None:
+        if getattr(self, name) is None:
+            return
+        values = np.asarray(getattr(self, name), dtype=float)
+        if values.shape not in shapes:
+            wanted = f"one for each of {self.steps} prices" if shapes[0] else "one"
+            raise InputError(f"{name} has {values.size} values, but needs {wanted}")
+        wrong = np.flatnonzero(~(np.isfinite(values) & (low <= values) & (values <= high)))
+        if wrong.size:
+            where = f" in {self.name_step(int(wrong[0]))}" if values.ndim else ""
+            raise InputError(f"{name} cannot be {values.flat[wrong[0]]:g}{where}")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LoadShiftPlan:
+    """The shifted load beside the unshifted one. Costs are at the prices planned against."""
+
+    load_mwh: Floats
+    baseline_mwh: Floats
+    lower_mwh: Floats
+    """The least that each step may take: `min_mw`, or the load that cannot move if that is more."""
+    upper_mwh: Floats
+    price_uah_mwh: Floats
+    step_hours: float
+    notes: tuple[str, ...] = ()
+    degraded: bool = False
+
+    @property
+    def energy_mwh(self) -> float:
+        return float(self.baseline_mwh.sum())
+
+    @property
+    def closing_mw(self) -> float:
+        """The next day's `opening_mw`."""
+        return float(self.load_mwh[-1]) / self.step_hours
+
+    @property
+    def cost_uah(self) -> float:
+        return float(self.price_uah_mwh @ self.load_mwh)
+
+    @property
+    def baseline_cost_uah(self) -> float:
+        return float(self.price_uah_mwh @ self.baseline_mwh)
+
+    @property
+    def saving_uah(self) -> float:
+        return self.baseline_cost_uah - self.cost_uah
+
+    @property
+    def cost_uah_mwh(self) -> float | None:
+        """The measure of efficiency of Sinchuk and others (2025). None on a day without load."""
+        return self.cost_uah / self.energy_mwh if self.energy_mwh else None
+
+    @property
+    def baseline_cost_uah_mwh(self) -> float | None:
+        return self.baseline_cost_uah / self.energy_mwh if self.energy_mwh else None
+
+
+def load_shift_problem(
+    settings: LoadShiftSettings,
+    day: date,
+    inputs: Inputs,
+    price_uah_mwh: Floats,
+    site_load_mwh: Floats | None = None,
+    opening_mw: float | None = None,
+) -> LoadShiftProblem:
+    """The problem of one Kyiv day. A value that is not there raises MissingInputError."""
+    energy_mwh = None
+    if settings.daily_energy_mwh is not None:
+        energy_mwh = float(inputs.hourly(settings.daily_energy_mwh, day, "daily_energy_mwh")[0])
+    price_name = "price cap" if settings.price == "caps" else "day-ahead price"
+    return LoadShiftProblem(
+        price_uah_mwh=require(price_uah_mwh, price_name, day),
+        min_mw=inputs.hourly(settings.min_mw, day, "min_mw"),
+        max_mw=inputs.hourly(settings.max_mw, day, "max_mw"),
+        energy_mwh=energy_mwh,
+        site_load_mwh=None if site_load_mwh is None else require(site_load_mwh, "load", day),
+        movable_share=inputs.hourly(settings.movable_share, day, "movable_share"),
+        ramp_mw_per_hour=settings.ramp_mw_per_hour,
+        opening_mw=opening_mw,
+    )
