@@ -1,0 +1,148 @@
+"""What was known when orders for a day closed. No other module touches a history.
+
+A view holds copies of past values and no way back to the history, so a model cannot look ahead.
+Its tables are [day, clock hour], oldest day first, NaN where nothing is known.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+import numpy as np
+
+from energy_pipeline.calendar import DAY, days_between, hours_in
+from energy_pipeline.caps import Caps
+from energy_pipeline.forecast.data import MarketHistory, SiteHistory
+from energy_pipeline.forecast.settings import ForecastSettings, history_days
+from energy_pipeline.series import Floats, Series, to_clock
+
+Quantity = Literal["load", "pv"]
+
+MARKET_LAG_DAYS = {
+    "dam_uah_mwh": 1,
+    "dam_offered_mwh": 1,
+    "dam_traded_mwh": 1,
+    "import_uah_mwh": 1,
+    "idm_uah_mwh": 3,
+    "idm_offered_mwh": 3,
+    "idm_traded_mwh": 3,
+}
+"""At the gate of day D, each series is known up to this many days before D."""
+
+
+@dataclass(frozen=True, eq=False)
+class MarketView:
+    """The markets at the gate of `day`."""
+
+    day: date
+    tables: dict[str, Floats]
+    """Each series of the history, by name. The last row is the day before `day`."""
+    floor: Floats
+    cap: Floats
+    """The DAM's limits. They have one more row than its prices: `day` itself."""
+    idm_limits: tuple[Floats, Floats]
+    """The IDM's floor and cap, likewise up to `day`."""
+
+    @property
+    def dam(self) -> Floats:
+        return self.tables["dam_uah_mwh"]
+
+    def earlier(self, day: date) -> "MarketView":
+        """The view at an earlier gate, for training and for past errors."""
+        back = (self.day - day).days
+        if back < 0:
+            raise ValueError(f"the gate of {self.day} cannot see that of {day}")
+
+        def cut(table: Floats) -> Floats:
+            return table[: max(len(table) - back, 0)]
+
+        tables = {
+            name: _hide_last(cut(table), MARKET_LAG_DAYS[name] - 1)
+            for name, table in self.tables.items()
+        }
+        idm_floor, idm_cap = self.idm_limits
+        return MarketView(
+            day, tables, cut(self.floor), cut(self.cap), (cut(idm_floor), cut(idm_cap))
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class SiteView:
+    """One meter of a site at the gate of `day`. The last row of each table is `day` itself."""
+
+    day: date
+    lag_days: int
+    energy_mwh: Floats
+    """Its last `lag_days` rows are NaN."""
+    irradiance_w_m2: Floats
+    temperature_c: Floats
+
+
+def market_views(
+    history: MarketHistory, days: Sequence[date], settings: ForecastSettings
+) -> Iterator[MarketView]:
+    """The view at the gate of each day, in date order."""
+    if not days:
+        return
+    reach = history_days(settings)
+    first, last = min(days) - reach.dam * DAY, max(days)
+    tables = {name: _on_clock(getattr(history, name), first, last) for name in MARKET_LAG_DAYS}
+    floor, cap = _limits(history.caps, "DAM", first, last)
+    idm_floor, idm_cap = _limits(history.caps, "IDM", first, last)
+    for day in sorted(set(days)):
+        row = (day - first).days
+        known = {}
+        for name, lag in MARKET_LAG_DAYS.items():
+            back = reach.dam if name.startswith("dam_") else reach.other_market
+            known[name] = _hide_last(tables[name][row - back : row].copy(), lag - 1)
+        rows = np.arange(row - reach.dam, row + 1)
+        yield MarketView(day, known, floor[rows], cap[rows], (idm_floor[rows], idm_cap[rows]))
+
+
+def site_views(
+    history: SiteHistory, quantity: Quantity, days: Sequence[date], settings: ForecastSettings
+) -> Iterator[SiteView]:
+    """The view at the gate of each day, in date order."""
+    if not days:
+        return
+    reach, lag = history_days(settings).site, settings.meter_lag_days
+    first, last = min(days) - reach * DAY, max(days)
+    meter = history.load_mwh if quantity == "load" else history.pv_mwh
+    energy, sun, warmth = (
+        _on_clock(series, first, last)
+        for series in (meter, history.irradiance_w_m2, history.temperature_c)
+    )
+    for day in sorted(set(days)):
+        rows = np.arange(reach + 1) + (day - first).days - reach
+        yield SiteView(day, lag, _hide_last(energy[rows], lag), sun[rows], warmth[rows])
+
+
+def _hide_last(table: Floats, rows: int) -> Floats:
+    if not rows:
+        return table
+    hidden = table.copy()
+    hidden[-rows:] = np.nan
+    return hidden
+
+
+def _on_clock(series: Series, first: date, last: date) -> Floats:
+    days = days_between(first, last)
+    values = series.between(first, last)
+    values[np.isinf(values)] = np.nan
+    table = np.full((len(days), 24), np.nan)
+    if not np.isnan(values).all():
+        start = 0
+        for row, day in enumerate(days):
+            table[row] = to_clock(values[start : start + hours_in(day)], day)
+            start += hours_in(day)
+    return table
+
+
+def _limits(caps: Caps, market: str, first: date, last: date) -> tuple[Floats, Floats]:
+    floors, ceilings = [], []
+    for day in days_between(first, last):
+        floor, cap = caps.limits(day, market)
+        floors.append(to_clock(floor, day))
+        ceilings.append(to_clock(cap, day))
+    return np.array(floors), np.array(ceilings)

@@ -1,0 +1,71 @@
+"""The `[forecast]` table, and how much history it makes the forecasts read."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from pydantic import Field
+
+from energy_pipeline.settings import Settings
+
+PriceModel = Literal["naive", "profile", "ensemble"]
+LoadModel = Literal["seasonal", "profile", "arima"]
+PvModel = Literal["seasonal", "profile", "narx"]
+
+# Days that each step reads. They are fixed, so a longer history never changes a forecast.
+LAG_DAYS = 28
+"""What one DAM forecast reads, given its fitted model."""
+TRAINING_DAYS = 540
+REFIT_DAYS = 31
+"""The most days from a refit, on the first of a month, to a day that uses it."""
+ERROR_DAYS = 56
+"""The past forecasts whose errors give the bands."""
+SCENARIO_DAYS = 28
+SIDE_DAYS = 14
+"""What one forecast of the IDM price, the import price or a volume reads."""
+SITE_DAYS = 126
+
+
+class ForecastSettings(Settings):
+    """How prices, load and solar output are forecast before the gate."""
+
+    price_model: PriceModel = "ensemble"
+    """The DAM forecast: `naive` (a like day), `profile` (recent days) or `ensemble` (learned)."""
+    load_model: LoadModel = "profile"
+    """The load forecast: `seasonal` (a week ago), `profile` (recent like days) or `arima`."""
+    pv_model: PvModel = "profile"
+    """The solar forecast: `seasonal` (the last day), `profile` (recent days) or `narx`."""
+    scenarios: int = Field(default=20, ge=1, le=ERROR_DAYS)
+    """How many whole-day price scenarios are drawn from past forecast errors."""
+    seed: int = Field(default=0, ge=0, lt=2**31)
+    """Fixes the draw of scenarios and the training of the learned models."""
+    meter_lag_days: int = Field(default=2, ge=2, le=45)
+    """Meter data is known at the gate up to this many days before the delivery day."""
+    max_age_days: int = Field(default=14, ge=0, le=21)
+    """How many days late DAM prices or meter data may be before no forecast is made."""
+
+
+@dataclass(frozen=True)
+class HistoryDays:
+    """To forecast day D, a series is read from this many days before D, and no earlier."""
+
+    dam: int
+    """`dam_uah_mwh`, `dam_offered_mwh` and `dam_traded_mwh`, which come from one source."""
+    other_market: int
+    """The three IDM series and `import_uah_mwh`."""
+    site: int
+    """Meters and weather."""
+
+
+def scenario_days(settings: ForecastSettings) -> int:
+    """How many past days the scenarios are drawn from."""
+    return max(SCENARIO_DAYS, settings.scenarios)
+
+
+def history_days(settings: ForecastSettings) -> HistoryDays:
+    """How much history the forecasts read. More changes nothing; less is allowed."""
+    training = TRAINING_DAYS + REFIT_DAYS if settings.price_model == "ensemble" else 0
+    return HistoryDays(
+        dam=ERROR_DAYS + training + LAG_DAYS,
+        other_market=scenario_days(settings) + SIDE_DAYS,
+        site=SITE_DAYS + settings.meter_lag_days,
+    )
