@@ -1,0 +1,53 @@
+"""What a plan gains over doing nothing clever."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from energy_pipeline.errors import InputError
+from energy_pipeline.series import Floats
+
+__all__ = ["gain_uah"]
+
+
+def gain_uah(
+    offer_mwh: ArrayLike,
+    price_uah_mwh: ArrayLike,
+    cost_uah_mwh: ArrayLike,
+    offer_min_mwh: ArrayLike,
+    offer_max_mwh: ArrayLike,
+) -> float:
+    """Σ (price − cost) × (offer − even offer), at the given prices.
+
+    The even offer is the same energy, spread as evenly as the offer's hourly limits allow.
+    """
+    offer = np.atleast_1d(np.asarray(offer_mwh, dtype=float))
+    offer, price, cost, low, high = (
+        _per_step(name, values, len(offer))
+        for name, values in (
+            ("offer_mwh", offer),
+            ("price_uah_mwh", price_uah_mwh),
+            ("cost_uah_mwh", cost_uah_mwh),
+            ("offer_min_mwh", offer_min_mwh),
+            ("offer_max_mwh", offer_max_mwh),
+        )
+    )
+    for step in np.flatnonzero((offer < low - 1e-6) | (offer > high + 1e-6)):
+        raise InputError(
+            f"the offer of {offer[step]:g} MWh in step {step + 1} is outside its limits, "
+            f"{low[step]:g} to {high[step]:g}"
+        )
+    return float((price - cost) @ (offer - spread_evenly(offer.sum(), low, high)))
+
+
+def spread_evenly(total: float, low: Floats, high: Floats) -> Floats:
+    """One level, cut to each step's limits, that sums to `total` or as near as they allow."""
+    levels = np.unique([low, high])
+    totals = np.clip(levels[:, None], low, high).sum(axis=1)
+    return np.asarray(np.clip(np.interp(total, totals, levels), low, high))
+
+
+def _per_step(name: str, values: ArrayLike, steps: int) -> Floats:
+    array = np.asarray(values, dtype=float)
+    if array.shape not in ((), (steps,)) or not np.isfinite(array).all():
+        raise InputError(f"{name} needs a finite number, or one for each of the {steps} steps")
+    return np.full(steps, array)
