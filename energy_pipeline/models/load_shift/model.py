@@ -14,6 +14,8 @@ from energy_pipeline.solver import Program, Solution
 
 # Price differences below this are rounding, not a reason to move load.
 TIE_UAH_MWH = 1e-6
+# DAQP refuses equalities that repeat one another, so a limit that is held keeps this much play.
+_PLAY = 1e-12
 
 
 def cheapest_even_load(room: Room, price_uah_mwh: Floats) -> Floats:
@@ -76,14 +78,15 @@ def _level(cheapest: Solution, lower: Floats, upper: Floats, ramp: float) -> Flo
         h=casadi.DM.eye(len(draw)),
         g=draw,
         a=rows,
-        lbx=np.minimum(lower - draw, 0) * free,
-        ubx=np.maximum(upper - draw, 0) * free,
-        lba=np.append(np.minimum(-ramp - change, 0) * loose, 0),
-        uba=np.append(np.maximum(ramp - change, 0) * loose, 0),
+        lbx=np.minimum((lower - draw) * free, -_PLAY),
+        ubx=np.maximum((upper - draw) * free, _PLAY),
+        lba=np.append(np.minimum((-ramp - change) * loose, -_PLAY), -_PLAY),
+        uba=np.append(np.maximum((ramp - change) * loose, _PLAY), _PLAY),
     )["x"]
     if not solver.stats()["success"]:
         raise SolverError("the solver could not level the load among equal prices")
-    return np.asarray(draw + move.nonzeros())
+    moved = np.array(move.nonzeros())
+    return np.where(np.abs(moved) > 100 * _PLAY, draw + moved, draw)
 
 
 @lru_cache(maxsize=16)
@@ -91,5 +94,5 @@ def _leveller(steps: int) -> tuple[Any, Any]:
     """An active-set solver, which lands on limits exactly, and its rows: each change, the sum."""
     rows = casadi.sparsify(casadi.DM(np.vstack([np.diff(np.eye(steps), axis=0), np.ones(steps)])))
     shapes = {"h": casadi.Sparsity.diag(steps), "a": rows.sparsity()}
-    options = {"error_on_fail": False, "daqp": {"primal_tol": 1e-10}}
+    options = {"error_on_fail": False, "daqp": {"primal_tol": 1e-10, "zero_tol": _PLAY / 10}}
     return casadi.conic("level", "daqp", shapes, options), rows
