@@ -97,7 +97,7 @@ class Http(Settings):
 
     timeout_s: Positive = Field(default=10, le=3600)
     """The longest wait for a connection or for the next byte."""
-    deadline_s: Positive = Field(default=30, le=3600)
+    deadline_s: Positive = Field(default=20, le=3600)
     """The longest that one request may take, with its whole body, its retries and their waits."""
     retries: int = Field(default=2, ge=0, le=10)
     """How often a failed request is repeated."""
