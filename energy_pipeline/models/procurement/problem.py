@@ -168,7 +168,7 @@ def checked_demand(demand_mwh: ArrayLike) -> Floats:
         raise InputError(f"demand_mwh needs one value a step, not the shape {demand.shape}")
     if np.isnan(demand).any():
         raise MissingInputError(f"no demand for {name_steps(np.isnan(demand))}")
-    # Demand may come from another solver, whose zero can be a hair below.
+    # Demand may come from another solver, whose zero can be a hair off. That must not buy a lot.
     if (bad := np.isinf(demand) | (demand < -1e-6)).any():
         raise InputError(f"demand_mwh cannot be {demand[bad][0]:g} ({name_steps(bad)})")
-    return np.asarray(np.maximum(demand, 0.0))
+    return np.where(demand > 1e-6, demand, 0.0)

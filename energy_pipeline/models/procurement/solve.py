@@ -22,7 +22,15 @@ _PREFERENCE = ("dam", "idm", "imported", "generator", "shed", "imbalance", "over
 _RANK_UAH_MWH = 1e-4
 # At a risk weight of 1, the expected cost still chooses among plans of equal CVaR.
 _LEAST_MEAN_WEIGHT = 1e-6
-_MIP_OPTIONS: dict[str, str | float] = {"mip_feasibility_tolerance": 1e-8}
+# On so few binaries, the heuristics and restarts take several times as long as the search.
+_MIP_OPTIONS: dict[str, str | float] = {
+    "mip_feasibility_tolerance": 1e-8,
+    "mip_allow_restart": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 
 
 def solve_volumes(problem: ProcurementProblem, limits: Limits, prices: Prices) -> dict[str, Floats]:
@@ -103,10 +111,11 @@ class _Day:
 
     def bounds(self) -> Values:
         limits = self.limits
+        need = self.problem.demand_mwh - limits.contract
         values: Values = {f"{name}_least": 0.0 for name in COMMON + ADAPTING}
         values |= {f"{name}_most": self.most[segment] for segment, name in _VARIABLE.items()}
         return values | {
-            "need": np.maximum(self.problem.demand_mwh - limits.contract, 0.0),
+            "need": np.where(need > TOLERANCE_MWH, need, 0.0),
             "imported_least": limits.import_least,
             "domestic_least": limits.domestic_least,
             "domestic_most": limits.domestic_most,
