@@ -25,7 +25,7 @@ from energy_pipeline.models.procurement import (
     plan_purchases,
 )
 from energy_pipeline.series import UTC_TIME, Floats, by_clock, to_clock, with_day_and_hour
-from energy_pipeline.settings import Band, Positive, Settings, Share, Varying
+from energy_pipeline.settings import Amount, Band, Positive, Settings, Share, Varying
 from energy_pipeline.studies.result import StudyResult
 
 __all__ = ["ProcurementScenariosSettings", "StudySite", "procurement_scenarios"]
@@ -57,6 +57,10 @@ class ProcurementScenariosSettings(Settings):
     """The clock hours of the cut. They replace the site's own `curtailment`."""
     exemption_share: Share | None = None
     """The imported share that lifts a cut. If absent: the site's, or the paper's 0.6."""
+    critical_share: Share | None = None
+    """The share of demand that is critical. If absent: the site's, or all of it."""
+    shed_cost_uah_mwh: Amount | None = None
+    """What each MWh of shed load costs. If absent: the site's, or an assumed 20,000."""
     risk_weights: tuple[Share, ...] = Field(default=(0.0, 0.25, 0.5, 0.75, 1.0), min_length=1)
     """The points of the frontier of expected cost against CVaR."""
     cvar_level: float | None = Field(default=None, ge=0, lt=1)
@@ -135,7 +139,8 @@ def _problem(
     settings: ProcurementScenariosSettings, site: StudySite, day: date, market: Market
 ) -> ProcurementProblem:
     """The day under a full cut, which `_with_cut` scales."""
-    changes = settings.model_dump(include={"exemption_share", "cvar_level"}, exclude_none=True)
+    overrides = {"exemption_share", "critical_share", "shed_cost_uah_mwh", "cvar_level"}
+    changes = settings.model_dump(include=overrides, exclude_none=True)
     changes["curtailment"] = CurtailmentSettings(hours=settings.cut_hours, cut_share=1.0)
     terms = site.procurement.model_copy(update=changes)
     fee = site.inputs.hourly(site.grid_fee_uah_mwh, day, "grid_fee_uah_mwh")

@@ -80,3 +80,9 @@ def test_a_named_site_must_be_given():
 def test_impossible_settings(keys):
     with pytest.raises(ValueError, match=next(iter(keys))):
         ProcurementScenariosSettings(**keys)
+
+
+def test_the_study_overrides_the_sites_terms():
+    settings = ProcurementScenariosSettings(days=[CALM], cut_shares=[0.5], shed_cost_uah_mwh=5000)
+    row = procurement_scenarios(settings, market_of, SITE).tables["scenarios"].row(0, named=True)
+    assert (row["shed_mwh"], row["cut_cost_uah"]) == approx((2.5, 2.5 * (5000 - 4000)))
