@@ -68,14 +68,20 @@ def plan_day(
     window, notes = day_window(plants, day, inputs, Prices(*prices), state, opening)
     plan = solve_window(window)
 
+    price = np.asarray(prices[1], dtype=float)
     days, closing = {}, {}
     for plant in window.plants:
         name, whole = plant.name, plan.plants[plant.name]
         if name in state and name in opening:
             notes[name] += _correction(opening[name] - state[name]["volume_m3"])
-        price = np.asarray(prices[1], dtype=float)
-        days[name] = _cut(whole, hours_in(day), plant.opening_m3, price, notes[name])
         in_transit = plan.in_transit_m3.get(name)
+        if (
+            in_transit is None
+            and name in state
+            and (lost := sum(state[name]["in_transit_m3"] or ()))
+        ):
+            notes[name].append(f"{figure(lost)} m3 in transit now reach no planned reservoir")
+        days[name] = _cut(whole, hours_in(day), plant.opening_m3, price, notes[name])
         closing[name] = PlantState(
             day=day.isoformat(),
             volume_m3=days[name].closing_m3,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from energy_pipeline.calendar import DAY, hours_in
-from energy_pipeline.errors import InputError
+from energy_pipeline.errors import InfeasibleError, InputError
 from energy_pipeline.inputs import Inputs, require
 from energy_pipeline.models.hydro.explain import clash, figure
 from energy_pipeline.models.hydro.problem import Link, Plant, Window, power_limits
@@ -160,6 +160,8 @@ def _table(
     """One plant's hourly inputs. A gap or a clash on another day must not cost this day's plan."""
     keys = [key for key in _HOURLY if getattr(plant, key) is not None]
     own = {k: inputs.hourly(getattr(plant, k), horizon.day, f"hydro.{name}.{k}") for k in keys}
+    if found := clash({"tso_max_mw": np.full(hours_in(horizon.day), np.inf)} | own):
+        raise InfeasibleError(f"{name}, hour {found[0] + 1} of {horizon.day}: {found[1]}")
     parts = []
     for day in horizon.days:
         filled = {k: horizon.fill(inputs.sparse(getattr(plant, k), day), day, own[k]) for k in keys}

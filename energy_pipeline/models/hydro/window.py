@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from energy_pipeline.errors import InfeasibleError, SolverError
+from energy_pipeline.errors import InfeasibleError
 from energy_pipeline.models.hydro import explain
 from energy_pipeline.models.hydro.levelling import level
+from energy_pipeline.models.hydro.model import VOLUME
 from energy_pipeline.models.hydro.problem import Cascade, Schedule, Window, WindowPlan
 from energy_pipeline.models.hydro.runs import find_runs
 from energy_pipeline.models.hydro.stages import Region, ceiling_m3, floor_m3, hard_region, wishes
@@ -26,14 +27,14 @@ def solve_window(window: Window) -> WindowPlan:
     # Levelling in the look-ahead is a later plan's cost, so there the yardstick takes run prices.
     margin = np.where(np.arange(c.steps) < c.firm, c.margin, runs.margin)
     region, unlevelled = _reachable(c, margin)
-    try:
-        if window.method == "penalty":
-            generation, spill = level(region, runs, with_revenue=True)
-        else:
-            best = unlevelled if (margin == runs.margin).all() else region.best(runs.margin)
-            generation, spill = level(region.optima(best), runs, with_revenue=False)
-    except InfeasibleError:
-        raise SolverError("the solver lost a feasible plan while levelling the load") from None
+    if window.method == "penalty":
+        best = unlevelled
+        generation, spill = level(region, runs, with_revenue=True)
+    else:
+        best = unlevelled if (margin == runs.margin).all() else region.best(runs.margin)
+        generation, spill = level(region.optima(best), runs, with_revenue=False)
+    lost = (runs.margin * (best["generation"] - generation)).sum()
+    verify("the greatest revenue", lost, 0.01 + 1e-7 * np.abs(margin * generation).sum())
     given_up = (unlevelled.objective - (margin * generation).sum()) * c.energy_unit
     return _plan(c, generation * c.energy_unit, spill * c.water_unit, max(round(given_up, 2), 0.0))
 
@@ -56,7 +57,7 @@ def _reachable(c: Cascade, margin: Floats) -> tuple[Region, Solution]:
 
 def _refuse_shortage(c: Cascade, region: Region, margin: Floats) -> None:
     floor = floor_m3(c)
-    if (region.low[-1] * c.water_unit + c.opening < floor - c.tolerance_m3).any():
+    if (region.low[VOLUME] * c.water_unit + c.opening < floor - c.tolerance_m3).any():
         outflow = region.best(margin)["outflow"] * c.water_unit
         inflow = c.inflow(outflow)
         explain.refuse_shortage(c, floor, c.opening + np.cumsum(inflow - outflow, axis=1), inflow)
