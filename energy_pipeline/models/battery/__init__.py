@@ -2,7 +2,7 @@
 
 from energy_pipeline.models.battery.day import SiteDay, site_day
 from energy_pipeline.models.battery.grid import GridFlows, grid_cost_uah, without_battery
-from energy_pipeline.models.battery.plan import plan_battery
+from energy_pipeline.models.battery.plan import plan_battery, simulate_battery
 from energy_pipeline.models.battery.result import BatteryPlan
 from energy_pipeline.models.battery.settings import BatterySettings
 from energy_pipeline.models.battery.settlement import BatterySettlement, settle
@@ -16,6 +16,7 @@ __all__ = [
     "grid_cost_uah",
     "plan_battery",
     "settle",
+    "simulate_battery",
     "site_day",
     "without_battery",
 ]

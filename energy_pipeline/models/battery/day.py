@@ -99,6 +99,14 @@ def site_day(
     )
 
 
+def require_same_steps(expected: SiteDay, actual: SiteDay) -> None:
+    if (actual.steps, actual.step_hours) != (expected.steps, expected.step_hours):
+        raise InputError(
+            f"the forecast has {expected.steps} steps of {expected.step_hours:g} h, "
+            f"but the actual day has {actual.steps} of {actual.step_hours:g} h"
+        )
+
+
 def per_step(
     name: str, given: ArrayLike, steps: int, *, signed: bool = False, endless: bool = False
 ) -> Floats:

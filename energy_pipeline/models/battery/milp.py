@@ -1,5 +1,6 @@
 """The exact optimum of one day, as a mixed-integer linear programme."""
 
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from energy_pipeline.models.battery.day import SiteDay
-from energy_pipeline.models.battery.limits import ROUND_OFF_MWH, Limits
+from energy_pipeline.models.battery.limits import ROUND_OFF_MWH, Limits, cycle_limit_mwh, limits_of
 from energy_pipeline.models.battery.settings import BatterySettings
 from energy_pipeline.series import Floats
 from energy_pipeline.solver import Program
@@ -24,6 +25,28 @@ _MILP_OPTIONS: dict[str, str | float] = {"mip_feasibility_tolerance": 1e-9}
 
 _BY_STEP = ("price", "fee", "demand", "pv", "import_limit", "export_limit", "floor", "ceiling")
 _FOR_THE_DAY = ("opening", "rated", "eta_charge", "eta_discharge", "wear", "drawable")
+
+
+class Replanning:
+    """Follows the cheapest plan, and plans the rest of the day again when the charge strays."""
+
+    notes: tuple[str, ...] = ()
+    degraded = False
+
+    def __init__(self, settings: BatterySettings, day: SiteDay, opening_mwh: float) -> None:
+        self._settings, self._day = settings, day
+        self._drawable_mwh = cycle_limit_mwh(settings, opening_mwh)
+        self._changes_mwh = np.zeros(day.steps)
+        self._expected_mwh = np.inf
+
+    def change_mwh(self, step: int, stored_mwh: float, drawn_mwh: float) -> float:
+        if abs(stored_mwh - self._expected_mwh) > ROUND_OFF_MWH:
+            rest = self._day.since(step)
+            limits = limits_of(self._settings, rest, stored_mwh)
+            limits = replace(limits, drawable_mwh=max(self._drawable_mwh - drawn_mwh, 0))
+            self._changes_mwh[step:] = cheapest_changes(self._settings, rest, limits)
+        self._expected_mwh = stored_mwh + self._changes_mwh[step]
+        return float(self._changes_mwh[step])
 
 
 def nearest_end_mwh(settings: BatterySettings, limits: Limits) -> float:

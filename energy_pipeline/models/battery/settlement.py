@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from energy_pipeline.errors import InputError
-from energy_pipeline.models.battery.day import SiteDay, per_step
+from energy_pipeline.models.battery.day import SiteDay, per_step, require_same_steps
 from energy_pipeline.models.battery.grid import GridFlows, grid_flows, positive, without_battery
 from energy_pipeline.models.battery.settings import BatterySettings
 from energy_pipeline.series import Floats
@@ -48,11 +47,7 @@ def settle(
     has nowhere to go earns nothing.
     """
     steps = planned.steps
-    if (actual.steps, actual.step_hours) != (steps, planned.step_hours):
-        raise InputError(
-            f"the plan has {steps} steps of {planned.step_hours:g} h, "
-            f"but the actual day has {actual.steps} of {actual.step_hours:g} h"
-        )
+    require_same_steps(planned, actual)
     discharge = per_step("discharge_mwh", discharge_mwh, steps)
     battery = per_step("charge_mwh", charge_mwh, steps) - discharge
     imports = per_step("grid_import_mwh", grid_import_mwh, steps)

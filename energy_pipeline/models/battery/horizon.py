@@ -1,0 +1,202 @@
+"""The nonlinear programme that the predictive controller solves at every step.
+
+Equation numbers are those of Zinkevych and others (2026). The caller scales energies and prices to
+about one. The programme is laid out stage by stage, state before controls, which is the structure
+that fatrop exploits.
+"""
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from types import SimpleNamespace
+from typing import Any, Literal
+
+import casadi
+import numpy as np
+
+from energy_pipeline.series import Floats
+
+SolverName = Literal["fatrop", "ipopt"]
+
+# Fatrop stalls where prices tie if it is asked for more. 1e-4 of a price is about 1 UAH/MWh.
+_FATROP = {"tolerance": 3e-4, "compl_inf_tol": 1e-4, "max_iter": 100}
+_IPOPT = {"tol": 1e-7, "max_iter": 500, "sb": "yes"}
+_NUMBERS = (
+    "opening", "drawn", "floor", "ceiling", "target", "rated", "soc_per_unit",
+    "eta_charge", "eta_discharge", "wear", "smoothing", "terminal",
+    "taper_weight", "charge_soc", "discharge_soc", "width",
+)  # fmt: skip
+_BY_STEP = ("dischargeable", "same_day", "drawable")
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What decides the programme's structure. Everything else is a parameter."""
+
+    steps: int
+    cost_lines: int
+    taper: bool
+    cycle_limit: bool
+
+
+def sigmoid(soc: Any, middle: Any, width: Any) -> Any:
+    """σ = ½ (1 + tanh((soc − middle) / width))  (5)"""
+    return (1 + casadi.tanh((soc - middle) / width)) / 2
+
+
+class Horizon:
+    """One shape of the programme, built for one solver."""
+
+    def __init__(self, shape: Shape, solver: SolverName, time_limit_s: float) -> None:
+        problem, self._lower = _programme(shape)
+        self._time_limit_s = time_limit_s
+        options = _options(solver, self._lower == 0, time_limit_s)
+        self._solver = casadi.nlpsol("horizon", solver, problem, options)
+        self._states = 1 + shape.cycle_limit
+        self._stage = self._states + 3 + shape.taper
+        self.size: int = problem["x"].numel()
+
+    def solve(self, values: Mapping[str, Floats | float], guess: Floats) -> Floats | None:
+        """All variables at the optimum, or None if the solver did not find it in time."""
+        arrays = [np.ravel(values[name]) for name in (*_BY_STEP, "slope", "intercept")]
+        arguments = {
+            "x0": guess,
+            "p": np.concatenate([[values[name] for name in _NUMBERS], *arrays]),
+            "lbx": np.full(self.size, -np.inf),
+            "ubx": np.full(self.size, np.inf),
+            "lbg": self._lower,
+            "ubg": np.zeros_like(self._lower),
+        }
+        found = np.empty(self.size)
+        # Passing NumPy's memory directly saves a conversion that costs a tenth of the solve.
+        buffer, run = self._solver.buffer()
+        for name, numbers in arguments.items():
+            buffer.set_arg(self._solver.index_in(name), numbers.data)
+        buffer.set_res(self._solver.index_out("x"), found.data)
+        started = time.perf_counter()
+        try:
+            run()
+        except RuntimeError:
+            return None
+        # Fatrop has no clock, only its iteration limit, so a late answer is refused here.
+        in_time = time.perf_counter() - started <= self._time_limit_s
+        solved = buffer.ret() == 0 and buffer.stats()["success"] and np.isfinite(found).all()
+        return found if solved and in_time else None
+
+    def first_change(self, found: Floats) -> float:
+        """How the store changes in the first step."""
+        return float(found[self._stage] - found[0])
+
+    def shifted(self, found: Floats) -> Floats:
+        """A start for the next step: this answer a stage later, with its last stage repeated."""
+        return np.concatenate([found[self._stage :], found[-self._stage :]])
+
+
+@lru_cache(maxsize=32)
+def horizon(shape: Shape, solver: SolverName, time_limit_s: float) -> Horizon:
+    return Horizon(shape, solver, time_limit_s)
+
+
+def _options(solver: SolverName, equality: Any, time_limit_s: float) -> dict[str, Any]:
+    quiet = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False}
+    own = {"print_level": 0, "mu_init": 1e-3}
+    if solver == "ipopt":
+        return quiet | {"ipopt": own | _IPOPT | {"max_wall_time": time_limit_s}}
+    return quiet | {
+        "structure_detection": "auto",
+        "equality": equality.tolist(),
+        "fatrop": own | _FATROP,
+    }
+
+
+def _programme(shape: Shape) -> tuple[dict[str, Any], Floats]:
+    """The problem for CasADi, and the lower bound of each row. Every upper bound is zero."""
+    symbol = casadi.SX.sym
+    p = SimpleNamespace(
+        **{name: symbol(name) for name in _NUMBERS},
+        **{name: symbol(name, shape.steps) for name in _BY_STEP},
+        **{name: symbol(name, shape.cost_lines, shape.steps) for name in ("slope", "intercept")},
+    )
+    states = ["stored", *["drawn"] * shape.cycle_limit]
+    controls = ["charge", "discharge", "grid_cost", *["excess"] * shape.taper]
+    stages = [
+        SimpleNamespace(**{name: symbol(name) for name in names})
+        for names in [states + controls] * shape.steps + [states]
+    ]
+    rows: list[tuple[Any, float]] = []
+    for k in range(len(stages)):
+        zero, at_most_zero = _stage_rows(shape, p, stages, k)
+        rows += [(row, 0.0) for row in zero] + [(row, -np.inf) for row in at_most_zero]
+    cost = sum(_step_cost(shape, p, now) for now in stages[:-1]) + _terminal_cost(p, stages[-1])
+    problem = {
+        "x": casadi.vcat([variable for now in stages for variable in vars(now).values()]),
+        "p": casadi.veccat(*vars(p).values()),
+        "f": cost,
+        "g": casadi.vcat([row for row, _ in rows]),
+    }
+    return problem, np.array([lower for _, lower in rows])
+
+
+def _stage_rows(shape: Shape, p: Any, stages: list[Any], k: int) -> tuple[list[Any], list[Any]]:
+    """What must be zero, and what at most zero, in one stage. Fatrop wants the dynamics first."""
+    now = stages[k]
+    zero, at_most_zero = [], []
+    if k < shape.steps:
+        zero += _dynamics(shape, p, now, stages[k + 1], k)
+        at_most_zero += _power(p, now, k) + _grid_cost(p, now, k)
+        at_most_zero += _taper(p, now) if shape.taper else []
+    if k == 0:
+        zero += [now.stored - p.opening, *([now.drawn - p.drawn] if shape.cycle_limit else [])]
+    else:
+        at_most_zero += [p.floor - now.stored, now.stored - p.ceiling]
+        at_most_zero += [now.drawn - p.drawable[k - 1]] if shape.cycle_limit else []
+    return zero, at_most_zero
+
+
+def _dynamics(shape: Shape, p: Any, now: Any, after: Any, k: int) -> list[Any]:
+    """stored' = stored + η_charge · charge − discharge / η_discharge  (1)
+
+    `drawn` counts what has left the store since the day began.
+    """
+    drawn = now.discharge / p.eta_discharge
+    rows = [after.stored - (now.stored + p.eta_charge * now.charge - drawn)]
+    if shape.cycle_limit:
+        rows.append(after.drawn - (p.same_day[k] * now.drawn + drawn))
+    return rows
+
+
+def _power(p: Any, now: Any, k: int) -> list[Any]:
+    """0 ≤ charge, 0 ≤ discharge ≤ load + export limit, charge + discharge ≤ rated  (3)"""
+    return [
+        -now.charge,
+        -now.discharge,
+        now.discharge - p.dischargeable[k],
+        now.charge + now.discharge - p.rated,
+    ]
+
+
+def _grid_cost(p: Any, now: Any, k: int) -> list[Any]:
+    """grid_cost ≥ slope · (charge − discharge) + intercept, for each line of the bill  (4)"""
+    lines = p.slope[:, k] * (now.charge - now.discharge) + p.intercept[:, k]
+    return [line - now.grid_cost for line in lines.nonzeros()]
+
+
+def _taper(p: Any, now: Any) -> list[Any]:
+    """charge ≤ rated · (1 − σ(soc)) + excess  (6);  discharge ≤ rated · σ(soc) + excess  (7)"""
+    soc = now.stored * p.soc_per_unit
+    return [
+        now.charge - p.rated * (1 - sigmoid(soc, p.charge_soc, p.width)) - now.excess,
+        now.discharge - p.rated * sigmoid(soc, p.discharge_soc, p.width) - now.excess,
+    ]
+
+
+def _step_cost(shape: Shape, p: Any, now: Any) -> Any:
+    """grid_cost + wear · discharge + α · power² + γ · excess²  (8, 9)"""
+    running = p.wear * now.discharge + p.smoothing * (now.charge + now.discharge) ** 2
+    return now.grid_cost + running + (p.taper_weight * now.excess**2 if shape.taper else 0)
+
+
+def _terminal_cost(p: Any, last: Any) -> Any:
+    """w · (stored − target)²  (10)"""
+    return p.terminal * (last.stored - p.target) ** 2
