@@ -46,6 +46,8 @@ class FileSpec(Settings):
     """A path, a glob or a list of them, relative to the configuration file."""
     column: str | None = None
     """The header of the column to read, or a meter point's code."""
+    time_column: str | None = None
+    """The header of the column that gives the time, where several could."""
     unit: str | None = None
     """The unit of the values, such as `kW`, `kWh`, `MW` or `MWh`."""
     timezone: str | None = None
@@ -59,11 +61,13 @@ class FileSpec(Settings):
     encoding: str | None = None
     """The text encoding, where it is not UTF-8, UTF-16 or Windows-1251."""
     sheet: str | None = None
-    """The sheet of a workbook that has several tables."""
+    """The sheet of a workbook that has several tables, or `*` for all of them."""
     year: int | None = Field(default=None, ge=2000, le=2100)
     """The year of 30817 and 30917 files whose header has none."""
     allow_gaps: bool = False
     """Accept days that lack some hours. Their plans are `missing_input`; nothing is filled in."""
+    allow_rising: bool = False
+    """Accept load or PV that only ever rises, which is otherwise taken for a running total."""
 
     _key: str = PrivateAttr("")
     _folder: Path = PrivateAttr(Path())

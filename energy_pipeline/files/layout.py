@@ -1,0 +1,237 @@
+"""Tell a table's time columns from its values, and unfold a matrix into rows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from energy_pipeline.files import dates, words
+from energy_pipeline.files.source import quoted
+from energy_pipeline.files.stamps import Stamps, read_days, read_stamps, split_stamps
+from energy_pipeline.files.table import Column, Ints, Table
+
+_DATE_PARTS = words.YEAR | words.MONTH | words.MINUTE
+_PREFERENCES: tuple[Callable[[Column], bool], ...] = (
+    lambda column: words.names_time(column.header),
+    lambda column: any(":" in cell for cell in column.sample()),
+    lambda column: "utc" in words.fold(column.header),
+    lambda column: not words.says(column.header, words.END),
+)
+
+
+@dataclass(frozen=True)
+class Records:
+    """A time for each row, and the columns that may hold values. A matrix has one, unnamed."""
+
+    table: Table
+    stamps: Stamps
+    columns: tuple[Column, ...]
+
+
+def read_records(table: Table) -> Records:
+    if table.across:
+        return _unfold(table)
+    times = [column for column in table.columns if _is_time(column, table)]
+    stamps = replace(_long_stamps(table, times), title=table.title)
+    others = tuple(c for c in table.columns if not any(c is time for time in times))
+    return Records(table, stamps, others)
+
+
+def _is_part(column: Column, part: frozenset[str]) -> bool:
+    said = words.words(column.header)
+    return len(said) == 1 and said[0] in part
+
+
+def _is_time(column: Column, table: Table) -> bool:
+    wanted = table.source.spec.column
+    if wanted and words.same_name(column.header, wanted):
+        return False
+    if words.names_time(column.header) or _is_part(column, _DATE_PARTS):
+        return True
+    sample = column.sample()[:5]
+    if not sample or any(cell.isdecimal() for cell in sample):
+        return False
+    return column.holds_dates() or all(":" in cell and dates.parse_time(cell) for cell in sample)
+
+
+def _holds_days(column: Column) -> bool:
+    sample = [dates.spell_out(cell) for cell in column.sample()[:5]]
+    return 2 * sum(map(dates.is_date, sample)) >= max(len(sample), 1)
+
+
+def _holds_years(column: Column) -> bool:
+    """`Год` is the year in Russian and the hour in Ukrainian."""
+    return _is_part(column, words.YEAR) and all(len(cell) == 4 for cell in column.sample())
+
+
+def _long_stamps(table: Table, times: list[Column]) -> Stamps:
+    dated = [column for column in times if _holds_days(column)]
+    hours = [
+        column
+        for column in times
+        if not any(column is other for other in dated) and _holds_hours(column)
+    ]
+    if not dated:
+        day = _days_without_dates(table, times)
+    else:
+        column = _one(table, dated)
+        filled = _filled_down(column) if hours else column
+        days, clocks = split_stamps(filled)
+        day = read_days(filled, days)
+        midnight = clocks.str.contains(r"^(T?0?0:00(:00(\.0+)?)?|12:00(:00)? ?AM)?$").all()
+        if (clocks != "").any() and not (hours and midnight):
+            return read_stamps(day, column, clocks.replace("", _midnight(clocks)))
+    if not hours:
+        return Stamps(table.source, table.rows, "date", day, np.zeros_like(day))
+    column = _one(table, hours)
+    stamps = read_stamps(day, column, column.cells)
+    minutes = next((other for other in times if _is_part(other, words.MINUTE)), None)
+    if minutes and stamps.form == "ordinal":
+        stamps = read_stamps(day, column, column.cells + ":" + minutes.cells.str.zfill(2))
+    return replace(stamps, header=" ".join(c.header for c in [*dated[:1], column]))
+
+
+def _midnight(clocks: pl.Series) -> str:
+    """Spreadsheets drop the time at midnight. Times that never show it are the sign of that."""
+    return "" if clocks.str.contains(r"^T?0?0:00").any() else "00:00"
+
+
+def _holds_hours(column: Column) -> bool:
+    if _holds_years(column) or _is_part(column, words.MONTH | words.MINUTE) or not column.sample():
+        return False
+    if words.says(column.header, words.HOUR | words.START | words.END):
+        return True
+    return any(":" in cell for cell in column.sample())
+
+
+def _one(table: Table, columns: list[Column]) -> Column:
+    """Of several time columns, the one that says most: with a time, in UTC, at the start."""
+    wanted = table.source.spec.time_column
+    if wanted:
+        named = table.require(wanted, setting="time_column")
+        columns = [column for column in columns if column is named] or columns
+    for better in _PREFERENCES:
+        columns = [column for column in columns if better(column)] or columns
+    if any(not column.cells.equals(columns[0].cells) for column in columns):
+        raise table.source.error(
+            f"the columns {quoted(column.header for column in columns)} could each give the time; "
+            f"set {table.source.key('time_column')} to one of them"
+        )
+    return columns[0]
+
+
+def _filled_down(column: Column) -> Column:
+    """A merged cell gives its date to the first of its rows only."""
+    return replace(column, cells=column.cells.replace("", None).forward_fill().fill_null(""))
+
+
+def _days_without_dates(table: Table, times: list[Column]) -> Ints:
+    """Days from separate year, month and day columns, or with the help of a title or file name."""
+    day = next((c for c in times if words.says(c.header, words.DAY) and not _holds_hours(c)), None)
+    if day is None:
+        cells = pl.repeat(_named_day(table), len(table.rows), eager=True)
+        return read_days(Column(table.source, "", cells, table.rows), cells)
+    day = _filled_down(day)
+    year = next(filter(_holds_years, times), None)
+    month = next((column for column in times if _is_part(column, words.MONTH)), None)
+    if year and month:
+        months = month.cells.replace({x: str(dates.month_number(x)) for x in month.sample()})
+        cells = year.cells + "-" + months + "-" + day.cells
+        return read_days(replace(day, cells=cells), cells)
+    return _matrix_days(table, day)
+
+
+def _surroundings(table: Table) -> list[str]:
+    return [table.title, table.source.sheet or "", table.source.path.name]
+
+
+def _named_day(table: Table) -> str:
+    written = [text for place in _surroundings(table) for text in dates.days_in(place)]
+    days = {day[:3]: text for text in written if (day := dates.parse_day(text))}
+    if len(days) != 1:
+        found = f"they give {quoted(days.values())}" if days else "they give none"
+        raise table.source.error(
+            "has no date column, so its name or title must give one date, as in "
+            f"DAM_25.05.2026.xls; {found}"
+        )
+    table.source.note("has no date column; the date is taken from its name or title")
+    return next(iter(days.values()))
+
+
+def _named_month(table: Table) -> str:
+    places = _surroundings(table)
+    months = set().union(*map(dates.months_in, places))
+    if not months:
+        # One date alone may be the day of printing. Two make a period.
+        days = {
+            day for place in places for day in map(dates.parse_day, dates.days_in(place)) if day
+        }
+        months = {(day.year, day.month) for day in days if len(days) > 1}
+    names = sorted(f"{year}-{month:02}" for year, month in months)
+    if len(names) != 1:
+        raise table.source.error(
+            "numbers the days of a month, so its name, sheet or title must give one month, as in "
+            f"load_01.2025.xlsx; they give {quoted(names) or 'none'}"
+        )
+    table.source.note("has day numbers; the month is taken from its name, sheet or title")
+    return names[0]
+
+
+def _matrix_days(table: Table, column: Column) -> Ints:
+    numbers = column.cells.str.contains(r"^\d\d?$")
+    if 2 * numbers.sum() <= len(numbers):
+        return read_days(column, split_stamps(column)[0])
+    cells = f"{_named_month(table)}-" + column.cells
+    return read_days(replace(column, cells=cells), cells)
+
+
+def _unfold(table: Table) -> Records:
+    table = _one_channel(table)
+    across = [table.columns[n] for n in table.across]
+    beside = list(table.columns[: table.across[0]])
+    labels = [column.header for column in across]
+    days_across = dates.is_date(labels[0]) or (28 <= len(labels) <= 31 and labels[0].isdecimal())
+    fits = _holds_hours if days_across else _holds_days
+    keys = [c for c in beside if fits(c)] or [c for c in beside if words.names_time(c.header)]
+    keys = keys or [column for column in beside if column.sample()]
+    if not keys:
+        raise table.source.error("has hours across the top but no dates to the left of them")
+    height, width = len(table.rows), len(across)
+    down, over = np.divmod(np.arange(height * width), width)
+    cells = pl.concat([column.cells for column in across]).gather(over * height + down)
+    top = Column(table.source, "", pl.Series("cell", labels).gather(over), table.rows[down])
+    side = _filled_down(_one(table, keys)).take(down)
+    values = replace(top, cells=cells, ends_line=any(column.ends_line for column in across))
+    day, hour = (top, side) if days_across else (side, top)
+    # A blank form has 31 days and 25 hours. What is empty need not exist.
+    filled = (cells != "").to_frame().select(pl.first().any().over(day.cells)).to_series()
+    used = np.flatnonzero(filled.to_numpy())
+    day, hour, values = day.take(used), hour.take(used), values.take(used)
+    if not len(used):
+        nothing = np.zeros(0, dtype=np.int64)
+        return Records(table, Stamps(table.source, nothing, "ordinal", nothing, nothing), (values,))
+    stamps = read_stamps(_matrix_days(table, day), hour, hour.cells)
+    title = " | ".join([table.title, *(c.header for c in table.columns if _is_label(c, across))])
+    table = replace(table, title=title)
+    return Records(table, replace(stamps, title=title, matrix=True, header=""), (values,))
+
+
+def _is_label(column: Column, across: list[Column]) -> bool:
+    return not any(column is other for other in across)
+
+
+def _one_channel(table: Table) -> Table:
+    """Where a matrix has several rows a day, `column` names the label of those to read."""
+    wanted = table.source.spec.column
+    if wanted is None:
+        return table
+    for column in table.columns[: table.across[0]]:
+        labels = [text for text in column.cells.unique() if words.same_name(text, wanted)]
+        if labels:
+            columns = tuple(_filled_down(c) if c.holds_dates() else c for c in table.columns)
+            return replace(table, columns=columns).keep(column.cells.is_in(labels).to_numpy())
+    raise table.source.error(
+        f"is a matrix of days and hours with no rows labelled {wanted!r}; "
+        f"correct or remove {table.source.key('column')}"
+    )
