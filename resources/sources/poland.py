@@ -25,7 +25,6 @@ Days = Mapping[date, Day[Hours]]
 
 TGE_WINDOW = timedelta(days=60)
 """How far back TGE's page goes, in trading days."""
-_WINDOW_DOUBT = timedelta(days=5)
 _OLD_LAYOUT_UNTIL, _NEW_LAYOUT_SINCE = date(2025, 9, 29), date(2025, 11, 18)
 _REFUSALS = 3
 _MOST_PAGES = 200
@@ -55,7 +54,7 @@ class Tge(Prices):
         age = warsaw_day(asked.at) - day
         if page.day != day:
             # TGE shows its latest day in place of one that it does not have.
-            if timedelta(0) <= age < TGE_WINDOW - _WINDOW_DOUBT:
+            if timedelta(0) <= age < TGE_WINDOW:
                 raise TransientError("it showed another day than the one asked for")
             return {day: Day(gap=Gap("not_published", "it shows another day instead"))}
         tableless = age < timedelta(0) or _OLD_LAYOUT_UNTIL < day < _NEW_LAYOUT_SINCE
