@@ -69,7 +69,8 @@ def _add_prices(pile: Pile, records: Records) -> None:
     blank = pl.repeat("", len(prices), eager=True)
     names = (series.cells if series else blank).str.to_lowercase().str.replace_all(r"[ |]", "")
     names = names.replace({"": "unnamed", "fixingi": "fixing1", "fixingii": "fixing2"})
-    groups, codes = distinct(currency + "|" + names + "|" + (minutes.cells if minutes else blank))
+    steps = (minutes.cells if minutes else blank).str.replace(r"[.,]0+$", "")
+    groups, codes = distinct(currency + "|" + names + "|" + steps)
     for code, group in enumerate(groups):
         money, name, step = group.split("|", 2)
         which = np.flatnonzero(codes == code)

@@ -52,6 +52,9 @@ class ChangeDay:
 
     def place(self) -> Placed:
         if self.is_elapsed():
+            zeros = [entry.label >= DAY_MINUTES for entry in self.entries if entry.zero]
+            if zeros and all(zeros):
+                self.source.note(f"hour 25 of {self.day} is its only zero; check that it is real")
             return self._elapsed(self.filled)
         return self._short_day() if self.minutes < DAY_MINUTES else self._long_day()
 

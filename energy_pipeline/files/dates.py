@@ -89,8 +89,8 @@ def parse_day(text: str) -> Day | None:
     match = re.fullmatch(r"(\w+?)[-./ ]+(\w+?)[-./, ]+(\d\d|\d{4})", text)
     if match and match[1].isdecimal() != match[2].isdecimal():
         number, name = sorted(match.group(1, 2), key=str.isalpha)
-        if number.isdecimal() and len(number) <= 2 and (month := month_number(name)):
-            return Day(int(match[3]) + 2000 * (len(match[3]) == 2), month, int(number))
+        if number.isdecimal() and len(number) <= 2 and (named := month_number(name)):
+            return Day(int(match[3]) + 2000 * (len(match[3]) == 2), named, int(number))
     return None
 
 

@@ -72,7 +72,7 @@ def stamped(stamps: Stamps, home: tzinfo, *, sparse: bool, step: int | None) -> 
     # Some meters close an interval at 00:59, or only the day at 23:59.
     if closing.all() or (time[closing] == DAY_MINUTES - 1).all():
         time = time + closing
-    step = step or _step(stamps, time)
+    step = step or _step(stamps, time, sparse)
     _check_grid(stamps, time, step)
     time = _late_midnights(stamps, time, step)
     shown = closing.all() or bool((time >= DAY_MINUTES).any())
@@ -94,11 +94,11 @@ def _commonest(values: Ints) -> int:
     return int(found[counts.argmax()])
 
 
-def _step(stamps: Stamps, time: Ints) -> int:
+def _step(stamps: Stamps, time: Ints, sparse: bool) -> int:
     gaps = np.diff(np.unique(stamps.day * DAY_MINUTES + time))
     step = _commonest(gaps) if len(gaps) else 60
-    if step % 60 and 60 % step:
-        raise stamps.source.error(f"its times are {step} minutes apart, which fits no whole hour")
+    if 60 % step and (step % 60 or not sparse):
+        raise stamps.source.error(f"its times are {step} minutes apart, which fits into no hour")
     return min(step, 60)
 
 

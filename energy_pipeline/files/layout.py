@@ -1,5 +1,6 @@
 """Tell a table's time columns from its values, and unfold a matrix into rows."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -10,6 +11,7 @@ from energy_pipeline.files import dates, words
 from energy_pipeline.files.source import quoted
 from energy_pipeline.files.stamps import Stamps, read_days, read_stamps, split_stamps
 from energy_pipeline.files.table import Column, Ints, Table
+from energy_pipeline.files.units import parse_unit
 
 _DATE_PARTS = words.YEAR | words.MONTH | words.MINUTE
 _PREFERENCES: tuple[Callable[[Column], bool], ...] = (
@@ -47,12 +49,28 @@ def _is_time(column: Column, table: Table) -> bool:
     wanted = table.source.spec.column
     if wanted and words.same_name(column.header, wanted):
         return False
-    if words.names_time(column.header) or _is_part(column, _DATE_PARTS):
+    if words.names_time(column.header) or _is_part(column, _DATE_PARTS) or _is_chosen(column):
+        return True
+    if _counts_hours(column):
         return True
     sample = column.sample()[:5]
     if not sample or any(cell.isdecimal() for cell in sample):
         return False
     return column.holds_dates() or all(":" in cell and dates.parse_time(cell) for cell in sample)
+
+
+def _is_chosen(column: Column) -> bool:
+    wanted = column.source.spec.time_column
+    return wanted is not None and words.same_name(column.header, wanted)
+
+
+def _counts_hours(column: Column) -> bool:
+    """A header such as `Година обліку`, with other words beside the hour's, over hours."""
+    if not words.says(column.header, words.HOUR) or parse_unit(column.header):
+        return False
+    times = [dates.parse_time(cell) for cell in column.sample()]
+    enough = len(times) >= (1 if words.words(column.header)[0] in words.HOUR else 23)
+    return enough and all(time and (time.value <= 100 or not time.ordinal) for time in times)
 
 
 def _holds_days(column: Column) -> bool:
@@ -73,6 +91,9 @@ def _long_stamps(table: Table, times: list[Column]) -> Stamps:
         if not any(column is other for other in dated) and _holds_hours(column)
     ]
     if not dated:
+        for column in hours[:1]:
+            if not any(map(dates.parse_time, column.sample())):
+                raise column.error(0, f"{column.cells[0][:60]!r} is not a date and time")
         day = _days_without_dates(table, times)
     else:
         column = _one(table, dated)
@@ -100,7 +121,7 @@ def _midnight(clocks: pl.Series) -> str:
 def _holds_hours(column: Column) -> bool:
     if _holds_years(column) or _is_part(column, words.MONTH | words.MINUTE) or not column.sample():
         return False
-    if words.says(column.header, words.HOUR | words.START | words.END):
+    if words.says(column.header, words.HOUR | words.START | words.END) or _is_chosen(column):
         return True
     return any(":" in cell for cell in column.sample())
 
@@ -209,6 +230,7 @@ def _unfold(table: Table) -> Records:
     used = np.flatnonzero(filled.to_numpy())
     day, hour, values = day.take(used), hour.take(used), values.take(used)
     if not len(used):
+        table.source.note("holds no values")
         nothing = np.zeros(0, dtype=np.int64)
         return Records(table, Stamps(table.source, nothing, "ordinal", nothing, nothing), (values,))
     stamps = read_stamps(_matrix_days(table, day), hour, hour.cells)
@@ -224,13 +246,23 @@ def _is_label(column: Column, across: list[Column]) -> bool:
 def _one_channel(table: Table) -> Table:
     """Where a matrix has several rows a day, `column` names the label of those to read."""
     wanted = table.source.spec.column
+    around = words.fold(f"{table.title} | {table.source.path.stem}").replace("_", " ")
     if wanted is None:
+        exported = re.search(r"\b[aа][-−–](?!\w)", around) and not re.search(r"\b[aа]\+", around)
+        if exported and table.source.spec.key.endswith(".load"):
+            raise table.source.error(
+                "its title or name says A-, the energy sent to the grid; to read that as load, "
+                f'set {table.source.key("column")} to "A-"'
+            )
         return table
     for column in table.columns[: table.across[0]]:
         labels = [text for text in column.cells.unique() if words.same_name(text, wanted)]
         if labels:
             columns = tuple(_filled_down(c) if c.holds_dates() else c for c in table.columns)
             return replace(table, columns=columns).keep(column.cells.is_in(labels).to_numpy())
+    # The Cyrillic А looks like the Latin A.
+    if words.fold(wanted).replace("а", "a") in around.replace("а", "a"):
+        return table
     raise table.source.error(
         f"is a matrix of days and hours with no rows labelled {wanted!r}; "
         f"correct or remove {table.source.key('column')}"

@@ -58,6 +58,8 @@ def _add(pile: Pile, records: Records, quantity: Quantity) -> None:
     if not len(slots.take):
         stamps.source.note("holds no values")
         return
+    if quantity.rules.sparse and np.isnan(values).any():
+        stamps.source.note(f"rows without a value are left out ({np.isnan(values).sum()})")
     if quantity.rules.state:
         slots = _on_the_hour(stamps, slots)
     unit = _unit(records, column, values, quantity)
@@ -73,7 +75,8 @@ def _timed(stamps: Stamps, quantity: Quantity) -> Stamps:
     if midnights and stamps.offset is None and not quantity.rules.sparse:
         stamps = replace(stamps, form="date")
     if stamps.form == "date" and quantity.meter:
-        raise stamps.source.error(f"has dates but no hours, and {quantity.name} is needed hourly")
+        key = stamps.source.key("time_column")
+        raise stamps.source.error(f"has dates but no hours; if a column gives them, set {key}")
     if stamps.form == "date" and "_readings" in quantity.name:
         stamps.source.note("has dates without times; each reading is taken as of 00:00")
         return replace(stamps, form="clock")
@@ -155,7 +158,9 @@ def _check_not_register(column: Column, values: Floats, step: int) -> None:
         return
     named = _REGISTER.search(words.fold(column.header))
     key = source.key("allow_rising")
-    if named or (hours >= 20 and len(np.unique(rises.round(9))) > 2):
+    # An even ramp from a low start is more likely a trial file than a register.
+    ramp = len(np.unique(rises.round(9))) <= 2 and values[0] < 20 * rises.sum()
+    if named or (hours >= 20 and not ramp):
         raise source.error(
             "its values only rise, like a meter's running total; export the energy of each "
             f"interval instead or, if that is what they are, set {key}"

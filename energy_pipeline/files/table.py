@@ -102,7 +102,8 @@ def find_table(grid: Grid) -> Table | None:
         if across:
             above += head[first]
         elif not _numbers_columns(head[first]):
-            headers = [f"{a} {b}".strip() for a, b in zip(headers, head[first], strict=True)]
+            units = [cell if re.search(r"[\w%]", cell) else "" for cell in head[first]]
+            headers = [f"{a} {b}".strip() for a, b in zip(headers, units, strict=True)]
         first += 1
     if across:
         headers = _with_corner(headers, head[at - 1] if at else headers, across)

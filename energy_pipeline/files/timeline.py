@@ -136,7 +136,11 @@ def _in_zone(
         at = int(np.argmax(outside & ~padding))
         label = stamps.time[at] if stamps.form == "ordinal" else clock(stamps.time[at])
         day = EPOCH + timedelta(int(stamps.day[at]))
-        raise stamps.source.error(f"{day} has 24 hours and no hour {label}", int(stamps.rows[at]))
+        first = int(stamps.rows[stamps.time.argmin()])
+        why = f", as row {first} counts from 0" * bool(stamps.time.min() == 0 and not found.ends)
+        raise stamps.source.error(
+            f"{day} has 24 hours and no hour {label}{why}", int(stamps.rows[at])
+        )
     take = [np.flatnonzero(plain & ~outside)]
     start = [(midnight + found.start)[take[0]]]
     changes = {

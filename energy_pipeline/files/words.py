@@ -66,10 +66,10 @@ def names_time(header: str) -> bool:
 
 
 def same_name(first: str, second: str) -> bool:
-    """Equal but for case, spacing and punctuation. `A+` and `A-` differ."""
+    """Equal but for case, spacing and punctuation. `A+` and `A-` differ, in either alphabet."""
 
     def bare(text: str) -> str:
-        signed = re.sub(r"[-−–](?!\w)", "−", fold(text))
+        signed = re.sub(r"[-−–](?!\w)", "−", fold(text).replace("а", "a"))
         return re.sub(r"[^\w+−%]|_", "", signed)
 
     return bare(first) == bare(second)

@@ -82,6 +82,10 @@ def test_24_values_in_autumn(folder):
         assert noted(reading, "the hour from 03:00 is used twice")
 
 
+def test_a_25th_hour_that_may_be_padding_is_noted(folder):
+    assert noted(folder.read(tidy([*KWH[:24], 0], AUTUMN)), "hour 25 of 2025-10-26")
+
+
 def test_a_meter_that_stays_on_winter_time(folder):
     reading = folder.read(tidy(KWH[:24], SPRING, METER), timezone="Etc/GMT-2")
     assert_hours(reading, KWH[:24], SPRING)

@@ -67,6 +67,7 @@ TEXTS = {
     "month names": long("Дата;Година;кВт", lambda t, v: f"{t.day} січня 2025 р.;{t.hour};{v}"),
     "serial": long("Date,kWh", lambda t, v: f"{45672 + (t - START) / timedelta(1):.6f},{v}"),
     "parts": long("year,month,day,hour,kWh", lambda t, v: f"2025,1,{t.day},{t.hour},{v}"),
+    "wordy headers": long("Дата обліку;Година обліку;кВтгод", lambda t, v: f"{t:%F};{t.hour};{v}"),
     "no time header": long(",load_kwh", lambda t, v: f"{t},{v}"),
     "unit row": long("Дата;Година;Обсяг\n;;кВт·год\n1;2;3", lambda t, v: f"{t:%F};{t.hour};{v}"),
     "merged dates": long(
@@ -172,6 +173,12 @@ def test_column_picks_a_matrixs_channel(folder):
     assert f"{LOAD}.column" in folder.refusal(text)
     assert_hours(folder.read(text, column="A+"), KWH[:24])
     assert_hours(folder.read(text, column="A-"), [7] * 24)
+
+
+def test_the_export_channel_is_not_taken_for_load(folder):
+    text = matrix("А-, кВт·год", [str(n) for n in range(1, 25)])
+    assert f"{LOAD}.column" in folder.refusal(text)
+    assert_hours(folder.read(text, column="A-"), VALUES)
 
 
 def message(kind, values, day="0115", codes=("1001",)):

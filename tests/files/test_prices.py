@@ -132,6 +132,11 @@ def test_rates_are_per_unit(folder):
     assert folder.read(text, FX).frame.row(0)[:3] == (DAY, "PLN", 10.15)
 
 
+def test_what_a_spreadsheet_adds_to_polish_prices(folder):
+    text = f"start_utc,minutes,price,currency\n,-,-,\n{DAY}T01:00:00Z,60.0,400,PLN\n"
+    assert folder.read(text, POLAND).frame["price"].to_list() == [400]
+
+
 def test_bad_rates(folder):
     text = f"date,currency,uah_per_unit\n{DAY},PLN,10.1\n{DAY},EUR,43.2\n"
     assert folder.read(text, FX).frame["currency"].to_list() == ["EUR", "PLN"]

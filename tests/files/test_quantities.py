@@ -119,6 +119,11 @@ def test_sparse_hours_must_say_where_they_count_from(folder):
     assert by_hour(folder.read(text, CUT, stamp="start")) == {18: 0.5, 19: 0.3}
 
 
+def test_a_cut_of_one_hour_does_not_become_a_days(folder):
+    text = f"Дата,Година обмеження,cut_share\n{DAY},18,0.5\n"
+    assert by_hour(folder.read(text, CUT, stamp="end")) == {17: 0.5}
+
+
 def test_a_cut_of_half_an_hour_does_not_vanish(folder):
     text = f"date,interval,cut_share\n{DAY},17:30-18:00,0.5\n"
     assert "row 2: covers part of an hour" in folder.refusal(text, CUT)

@@ -88,6 +88,7 @@ TWO_TIMES = lines("time,date,kWh", (f"{DAY} {n}:00,{DAY} 9:{n + 10},{KWH[n]}" fo
         (TWO_COLUMNS, "column", "shop 1", KWH[:24]),
         (tidy(header="date,hour,pv_kwh"), "column", "pv_kwh", KWH[:24]),
         (tidy(header="date,hour,A- kWh"), "column", "A- kWh", KWH[:24]),
+        (tidy(header="Datum,Stunde,kWh"), "time_column", "Stunde", KWH[:24]),
         (TWO_TIMES, "time_column", "time", KWH[:24]),
         (tidy(day="15/01/25"), "date_order", "dmy", KWH[:24]),
         (GROUPED, "decimal", ".", [980, 1250] * 12),
@@ -124,6 +125,15 @@ def test_day_or_month_first(folder):
 )
 def test_a_setting_that_the_file_contradicts(folder, text, options):
     assert f"{LOAD}.{next(iter(options))}" in folder.refusal(text, **options)
+
+
+def test_two_hours_of_energy_are_not_taken_for_one(folder):
+    text = stamped(0, 1320, step=120)
+    assert "120 minutes apart" in folder.refusal(text, allow_gaps=True, stamp="start")
+
+
+def test_a_register_that_rises_evenly(folder):
+    assert "running total" in folder.refusal(tidy([50_000 + 10 * n for n in range(24)]))
 
 
 def test_a_register_that_resets_each_day(folder):
