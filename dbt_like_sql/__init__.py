@@ -1,1 +1,6 @@
-"""SQL models: one SELECT a file, joined by ref()."""
+"""SQL models: one SELECT a file under staging/ and marts/, joined by ref()."""
+
+from dbt_like_sql.catalogue import Model, describe_column, fingerprint, models
+from dbt_like_sql.checks import Check
+
+__all__ = ["Check", "Model", "describe_column", "fingerprint", "models"]

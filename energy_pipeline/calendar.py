@@ -67,6 +67,7 @@ def describe_days(days: Iterable[date], most: int = 12) -> str:
     return ", ".join(parts[:most]) + more
 
 
+@cache
 def parse_band(text: str) -> frozenset[int]:
     """The clock hours of `17-22`, `23-07` or `07-11, 17-22`. Ends are excluded."""
     hours: set[int] = set()

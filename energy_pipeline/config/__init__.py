@@ -1,0 +1,6 @@
+"""`pipeline.toml`, typed and checked."""
+
+from energy_pipeline.config.loader import file_specs, load_config
+from energy_pipeline.config.schema import Config, Site
+
+__all__ = ["Config", "Site", "file_specs", "load_config"]

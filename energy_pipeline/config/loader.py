@@ -1,0 +1,136 @@
+"""Read a TOML file into settings, or say in one message which keys are wrong."""
+
+import codecs
+import difflib
+import json
+import re
+import tomllib
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar, get_args, get_origin
+
+from pydantic import BaseModel, ValidationError
+
+from energy_pipeline.config.schema import Config
+from energy_pipeline.errors import InputError
+from energy_pipeline.settings import FileSpec
+
+Table = TypeVar("Table", bound=BaseModel)
+
+
+def load_config(path: Path | str) -> Config:
+    """Paths inside the file are taken relative to it."""
+    path = Path(path)
+    if not path.exists():
+        raise InputError(f"there is no {path}; `energy-pipeline init` writes one")
+    return validate(Config, read_toml(path), str(path), path.resolve().parent)
+
+
+def read_text(path: Path) -> str:
+    try:
+        return re.sub(r"\r\n?", "\n", _decode(path.read_bytes())).rstrip("\x1a\0")
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except UnicodeError:
+        raise InputError(f"{path} is not text in UTF-8, UTF-16 or Windows-1251") from None
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        backslash = re.search(r"hex value|Unescaped|Unicode", str(error))
+        hint = "; write a Windows path in 'single quotes' or with /" if backslash else ""
+        raise InputError(f"{path} is not valid TOML: {error}{hint}") from None
+
+
+def validate(kind: type[Table], values: Mapping[str, Any], origin: str, folder: Path) -> Table:
+    """Check `values`, and tie each file reference in them to its key and folder."""
+    try:
+        table = kind.model_validate(values)
+    except ValidationError as error:
+        problems = dict.fromkeys(_describe(kind, problem) for problem in error.errors())
+        separator = "\n  " if len(problems) > 1 else " "
+        raise InputError(separator.join([f"{origin}:", *problems])) from None
+    for keys, spec in _walk(table, ()):
+        spec.bind(dotted(keys), folder)
+    return table
+
+
+def file_specs(config: BaseModel) -> list[FileSpec]:
+    """Every reference to files, wherever it stands."""
+    return [spec for _, spec in _walk(config, ()) if spec.files]
+
+
+def dotted(keys: Sequence[str | int]) -> str:
+    """A key as TOML writes it: `sites."Plant 2".load`."""
+    parts = [str(key) for key in keys]
+    return ".".join(
+        part if re.fullmatch(r"[\w-]+", part) else json.dumps(part, ensure_ascii=False)
+        for part in parts
+    )
+
+
+def tables_in(annotation: Any) -> list[type[BaseModel]]:
+    """The settings classes that a type hint mentions."""
+    if get_origin(annotation) is None and isinstance(annotation, type):
+        return [annotation] if issubclass(annotation, BaseModel) else []
+    return [table for part in get_args(annotation) for table in tables_in(part)]
+
+
+def _decode(raw: bytes) -> str:
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return raw.decode("utf-16")
+    if b"\0" in raw[:2]:
+        return raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le")
+    try:
+        return raw.decode("utf-8").lstrip("\ufeff")
+    except UnicodeDecodeError:
+        return raw.decode("cp1251")
+
+
+def _walk(value: Any, keys: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], FileSpec]]:
+    if isinstance(value, FileSpec):
+        yield keys, value
+    elif isinstance(value, BaseModel | dict):
+        for key, item in dict(value).items():
+            yield from _walk(item, (*keys, key))
+
+
+def _describe(root: type[BaseModel], problem: Mapping[str, Any]) -> str:
+    # Pydantic also lists which form of a union it tried; that is no part of the key.
+    keys = [key for key in problem["loc"] if not re.fullmatch(r"<\w+>|\[key\]", str(key))]
+    where = dotted(keys)
+    match problem["type"]:
+        case "extra_forbidden":
+            return f"unknown key {where}; {_suggestion(root, keys)}"
+        case "missing":
+            return f"{where} is required"
+        case "model_type" | "dict_type":
+            return f"{where} must be a table, such as {where}.{_first_key(root, keys)} = …"
+        case "value_error":
+            reason = str(problem["ctx"]["error"])
+            return f"{where}: {reason}" if where else reason
+    secret = re.search(r"url|key|address", where)
+    given = "" if secret else f", not {problem['input']!r:.60}"
+    return f"{where}: {problem['msg'].replace('Input should', 'must')}{given}"
+
+
+def _known_keys(root: type[BaseModel], keys: Sequence[str | int]) -> list[str]:
+    tables = [root]
+    for key in keys:
+        fields = [table.model_fields[str(key)] for table in tables if key in table.model_fields]
+        # A key that no table declares is a user's name for a site, or a place in a list.
+        tables = [t for field in fields for t in tables_in(field.annotation)] or tables
+    return list(dict.fromkeys(name for table in tables for name in table.model_fields))
+
+
+def _first_key(root: type[BaseModel], keys: Sequence[str | int]) -> str:
+    known = _known_keys(root, keys)
+    return "files" if "files" in known else known[0]
+
+
+def _suggestion(root: type[BaseModel], keys: Sequence[str | int]) -> str:
+    known = _known_keys(root, keys[:-1])
+    nearest = difflib.get_close_matches(str(keys[-1]).lower(), known, n=1, cutoff=0.5)
+    return f"did you mean {nearest[0]}?" if nearest else f"the keys here are {', '.join(known)}"

@@ -1,0 +1,100 @@
+"""The tables that say how the pipeline runs, as opposed to what it plans."""
+
+from datetime import date, time
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, SecretStr, field_validator, model_validator
+
+from energy_pipeline.calendar import GATE, MARKET_OPENED
+from energy_pipeline.settings import FileSpec, Positive, Settings, Share
+
+
+def _clock_time(value: Any) -> time:
+    try:
+        moment = time.fromisoformat(value.strip().zfill(5)) if isinstance(value, str) else value
+    except ValueError:
+        moment = None
+    if not isinstance(moment, time) or moment.tzinfo or len(str(value).split(":")) < 2:
+        raise ValueError('must be a Kyiv clock time such as "10:00"')
+    return moment
+
+
+ClockTime = Annotated[time, BeforeValidator(_clock_time)]
+
+
+class ProjectSettings(Settings):
+    """The project as a whole."""
+
+    first_day: date = Field(default=MARKET_OPENED, ge=MARKET_OPENED)
+    """The first day that can be planned. Forecasts learn from nothing earlier."""
+    offline: bool = False
+    """Forbid the network: only files and archived replies are read."""
+    language: Literal["en", "uk"] = "en"
+    """The language of the report: English or Ukrainian."""
+    synthetic: bool = False
+    """Mark every output as made from invented data. The demo sets it."""
+
+
+class Schedule(Settings):
+    """What `ui` does by itself, in Kyiv time."""
+
+    enabled: bool = True
+    """Whether schedules and sensors start switched on."""
+    plan_at: ClockTime = time(10)
+    """When tomorrow is planned."""
+    retry_at: ClockTime = time(11)
+    """When a missing or degraded plan is tried again."""
+    deadline_at: ClockTime = time(11, 30)
+    """When a missing plan fails the check and calls the webhook."""
+    settle_at: ClockTime = time(15)
+    """When actual values are loaded, and hindsight plans and settlement made."""
+    settle_days: int = Field(default=7, ge=1, le=366)
+    """How many past days each afternoon settles again, since data comes late."""
+    catch_up_days: int = Field(default=31, ge=0, le=366)
+    """How far back days missed while the machine was off are made up."""
+    webhook_url: SecretStr | None = None
+    """An address that gets a JSON POST when the deadline finds a plan missing."""
+
+    @field_validator("webhook_url")
+    @classmethod
+    def _is_address(cls, url: SecretStr | None) -> SecretStr | None:
+        if url and not url.get_secret_value().startswith(("http://", "https://")):
+            raise ValueError("must start with https:// or http://")
+        return url
+
+    @model_validator(mode="after")
+    def _before_the_gate(self) -> Self:
+        if not self.plan_at < self.retry_at < self.deadline_at < GATE:
+            raise ValueError("plan_at, retry_at and deadline_at must be in order, before 12:00")
+        return self
+
+
+class Settlement(Settings):
+    """What a deviation from the plan costs."""
+
+    short_factor: float = Field(default=1.05, ge=1)
+    """Energy used beyond the plan is paid at this multiple of the DAM price."""
+    long_factor: Share = 0.95
+    """Energy left over earns this multiple of the DAM price."""
+    imbalance_uah_mwh: FileSpec | None = None
+    """Real imbalance prices: short then pays on the higher price, long earns on the lower."""
+
+
+class Orders(Settings):
+    """How plans become orders."""
+
+    limit_price: Literal["firm", "band"] = "firm"
+    """`firm` buys up to the cap and sells down to the floor. `band` stops at P90 and P10."""
+
+
+class Compute(Settings):
+    """Where and for how long work runs."""
+
+    workers: int | None = Field(default=None, ge=1, le=61)
+    """Local processes for independent solves. By default one for each core, at most eight."""
+    dask_address: SecretStr | None = None
+    """The scheduler of an existing Dask cluster, used instead of local processes."""
+    solver_time_limit_s: Positive = 60
+    """A solve that takes longer fails its plan."""
+    lock_wait_s: Positive = 120
+    """The longest wait for a turn at the warehouse."""

@@ -1,0 +1,197 @@
+"""Short connections to the warehouse file, taken in turn under an operating-system lock."""
+
+import logging
+import shutil
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+import duckdb
+import filelock
+
+from energy_pipeline.errors import PipelineError
+from resources.files import remove_drafts, replacing
+from resources.warehouse import schema, sidestep
+from resources.warehouse.session import Session
+
+log = logging.getLogger(__name__)
+
+# A file in the newest storage format would shut out DuckDB 1.x desktop clients.
+_SETTINGS: dict[str, str | bool | int | float | list[str]] = {
+    "storage_compatibility_version": "v1.0.0",
+    "autoinstall_known_extensions": False,
+}
+_PATIENCE_S = 3.0
+_POLL_S = 0.02
+_DAMAGE_SIGNS = (
+    "not a valid duckdb",
+    "corrupt",
+    "checksum",
+    "could not read enough bytes",
+    "could not read all bytes",
+    "serialization error",
+    "replaying wal",
+)
+
+
+class DamagedError(PipelineError):
+    """The file is no longer a readable database."""
+
+
+class Warehouse:
+    """The lock dies with its process, so a killed run never leaves a stale one."""
+
+    def __init__(
+        self, path: Path, wait_s: float = 120, migrations: Sequence[str] = schema.MIGRATIONS
+    ) -> None:
+        self.path = path
+        self.snapshot = path.with_name("snapshot.duckdb")
+        self._pending = sidestep.pending_of(path)
+        self._wait_s = wait_s
+        self._migrations = migrations
+        self._checked = False
+
+    def exists(self) -> bool:
+        return self.path.exists() or self._pending.exists()
+
+    def is_sidestepping(self) -> bool:
+        return self._pending.exists()
+
+    def check(self) -> None:
+        """Create or upgrade the file, or say why it cannot be used."""
+        with self._turn():
+            pass
+
+    def refuse_if_newer(self) -> None:
+        with suppress(DamagedError):
+            self.check()
+
+    @contextmanager
+    def read(self) -> Iterator[Session]:
+        with self._turn(), self._connect(read_only=True) as connection:
+            yield Session(connection)
+
+    @contextmanager
+    def write(self) -> Iterator[Session]:
+        """One transaction: stored whole if the block ends well, else not at all."""
+        with self._turn(), self._transaction() as session:
+            yield session
+
+    @contextmanager
+    def browse(self) -> Iterator[duckdb.DuckDBPyConnection]:
+        """A connection for a user's query: it touches no file and, however long, blocks no run."""
+        with ExitStack() as stack:
+            stack.enter_context(self._explained())
+            with self._turn():
+                connection = stack.enter_context(self._connect(read_only=True))
+            connection.execute("set enable_external_access = false; set lock_configuration = true")
+            yield connection
+
+    def publish(self) -> None:
+        """Refresh the copy that analysts' programs may hold open for as long as they like."""
+        with self._turn():
+            source = self._working_file()
+            if sidestep.log_of(source).exists():
+                self._connect(read_only=False).close()
+                source = self._working_file()
+            remove_drafts(self.snapshot)
+            try:
+                with replacing(self.snapshot) as draft:
+                    shutil.copyfile(source, draft)
+                    sidestep.log_of(self.snapshot).unlink(missing_ok=True)
+            except OSError as error:
+                log.warning("%s was not refreshed: %s", self.snapshot, error)
+
+    def set_aside(self) -> list[Path]:
+        """Move the files out of the way, for a rebuild. Nothing is deleted."""
+        with self._lock():
+            self._checked = False
+            files = [path for path in (self.path, self._pending) if path.exists()]
+            return [sidestep.set_aside(path, "old") for path in files]
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        with self._lock(), self._explained():
+            if self._pending.exists():
+                sidestep.step_back(self.path)
+            if not self._checked or not self.exists():
+                self._make_current()
+            yield
+
+    @contextmanager
+    def _lock(self) -> Iterator[None]:
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        lock = filelock.FileLock(self.path.with_name(self.path.name + ".lock"))
+        try:
+            lock.acquire(timeout=self._wait_s, poll_interval=_POLL_S)
+        except filelock.Timeout:
+            raise PipelineError(
+                f"another run has held {self.path} for {self._wait_s:g} s; "
+                "try again, or raise compute.lock_wait_s"
+            ) from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def _make_current(self) -> None:
+        if not self.exists():
+            remove_drafts(self.path)
+            sidestep.log_of(self.path).unlink(missing_ok=True)
+            # Made under another name, so that a kill cannot leave a file without a header.
+            with replacing(self.path, durable=True) as draft:
+                duckdb.connect(draft, config=_SETTINGS).close()
+        # Read-only first: merely opening for writing may alter a newer release's file.
+        with self._connect(read_only=True) as connection:
+            current = schema.is_current(Session(connection), self._migrations)
+        if not current:
+            with self._transaction() as session:
+                schema.upgrade(session, self._migrations)
+        self._checked = True
+
+    @contextmanager
+    def _transaction(self) -> Iterator[Session]:
+        with self._connect(read_only=False) as connection:
+            connection.begin()
+            yield Session(connection)
+            connection.commit()
+
+    def _working_file(self) -> Path:
+        return self._pending if self._pending.exists() else self.path
+
+    def _connect(self, *, read_only: bool) -> duckdb.DuckDBPyConnection:
+        started = time.monotonic()
+        while True:
+            try:
+                connection = duckdb.connect(self._working_file(), read_only, _SETTINGS)
+            except duckdb.Error as error:
+                if not sidestep.is_held(error):
+                    raise
+                self._wait_for_holder(time.monotonic() - started, error)
+            else:
+                connection.execute("set TimeZone = 'UTC'; set enable_progress_bar = false")
+                return connection
+
+    def _wait_for_holder(self, waited_s: float, error: duckdb.Error) -> None:
+        if waited_s > min(_PATIENCE_S, self._wait_s) and not self._pending.exists():
+            with suppress(OSError):
+                return sidestep.step_aside(self.path)
+        if waited_s > self._wait_s:
+            raise PipelineError(
+                f"another program holds {self._working_file()}. Close it and point it to "
+                f"{self.snapshot.name}. ({error})"
+            ) from None
+        return time.sleep(10 * _POLL_S)
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (duckdb.OperationalError, duckdb.FatalException, duckdb.InternalError) as error:
+            if any(sign in str(error).lower() for sign in _DAMAGE_SIGNS):
+                raise DamagedError(
+                    f"{self.path} is damaged ({error}). `energy-pipeline rebuild` makes it again "
+                    "from the archive, the input files and the issued plans."
+                ) from None
+            raise PipelineError(f"{self.path}: {error}") from None

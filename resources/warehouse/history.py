@@ -1,0 +1,76 @@
+"""Read stored data as the series that the domain works on."""
+
+from collections.abc import Collection
+from dataclasses import fields
+from datetime import date
+
+import polars as pl
+
+from energy_pipeline.caps import Caps
+from energy_pipeline.forecast import MarketHistory
+from energy_pipeline.series import Series
+from resources.warehouse.session import Session
+
+_MARKET_COLUMNS = [field.name for field in fields(MarketHistory) if field.name != "caps"]
+
+
+def market(session: Session, first: date, last: date, caps: Caps) -> MarketHistory:
+    frame = session.frame(
+        "select * from marts.prices where trading_day between ? and ?", [first, last]
+    )
+    return MarketHistory(caps=caps, **{c: Series.from_frame(frame, c) for c in _MARKET_COLUMNS})
+
+
+def meters(
+    session: Session, sites: Collection[str], first: date, last: date
+) -> dict[tuple[str, str], Series]:
+    """By site and quantity."""
+    return _by_site(
+        session, "marts.site_profiles", {"load": "load_mwh", "pv": "pv_mwh"}, sites, first, last
+    )
+
+
+def weather(
+    session: Session, sites: Collection[str], first: date, last: date
+) -> dict[tuple[str, str], Series]:
+    """By site and column."""
+    columns = {name: name for name in ("irradiance_w_m2", "temperature_c")}
+    return _by_site(session, "raw.site_weather", columns, sites, first, last)
+
+
+def inputs(session: Session, keys: Collection[str]) -> dict[str, Series]:
+    """Whole, since a dated target reaches from days far outside the range."""
+    if not keys:
+        return {}
+    frame = session.frame(
+        "select config_key, start_utc, value from raw.plant_inputs"
+        " where list_contains(?::varchar[], config_key)",
+        [list(keys)],
+    )
+    return {key: Series.from_frame(rows, "value") for key, rows in _groups(frame, "config_key")}
+
+
+def _by_site(
+    session: Session,
+    relation: str,
+    columns: dict[str, str],
+    sites: Collection[str],
+    first: date,
+    last: date,
+) -> dict[tuple[str, str], Series]:
+    if not sites:
+        return {}
+    frame = session.frame(
+        f"select site, start_utc, {', '.join(columns.values())} from {relation}"
+        " where trading_day between ? and ? and list_contains(?::varchar[], site)",
+        [first, last, list(sites)],
+    )
+    return {
+        (site, label): Series.from_frame(rows, column)
+        for site, rows in _groups(frame, "site")
+        for label, column in columns.items()
+    }
+
+
+def _groups(frame: pl.DataFrame, column: str) -> list[tuple[str, pl.DataFrame]]:
+    return [(rows[column][0], rows) for rows in frame.partition_by(column)]

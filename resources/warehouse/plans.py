@@ -1,0 +1,182 @@
+"""Store and fetch forecasts, plans and orders. A rerun replaces all but what was issued."""
+
+import json
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from energy_pipeline.calendar import day_start, gate_closure
+from energy_pipeline.planning.plan import FORECAST, Columns, Key, Plan
+from resources.warehouse.session import Session
+
+# Each model's tables, with the order of a plan's rows in them.
+TABLES: dict[str, dict[str, str]] = {
+    "price_forecast": {"price_forecasts": "hour", "price_scenarios": "scenario, hour"},
+    "load_forecast": {"site_forecasts": "hour"},
+    "pv_forecast": {"site_forecasts": "hour"},
+    "load_shift": {"load_schedule": "hour", "load_bands": "cap_uah_mwh"},
+    "bess": {"bess_schedule": "hour"},
+    "procurement": {
+        "procurement_plan": "hour",
+        "procurement_costs": "name",
+        "procurement_scenarios": "scenario",
+    },
+    "hydro": {"hpp_offers": "hour", "hpp_days": "name"},
+    "site_orders": {"orders": "hour, segment, side"},
+    "hydro_orders": {"orders": "hour, segment, side"},
+}
+_KEY = ("model", "name", "basis", "trading_day")
+_KEY_SCHEMA = pl.Schema(zip(_KEY, [pl.String(), pl.String(), pl.String(), pl.Date()], strict=True))
+
+
+@dataclass(frozen=True)
+class Provenance:
+    config_hash: str
+    code_version: str
+    run_id: str
+    made_at: datetime
+
+    def issues(self, plan: Plan) -> bool:
+        """Whether the plan is made in time to be sent."""
+        in_time = self.made_at < gate_closure(plan.key.day)
+        return plan.key.basis == FORECAST and plan.usable and in_time
+
+
+def read(
+    session: Session,
+    model: str,
+    basis: str,
+    names: Collection[str],
+    days: Sequence[date],
+    tables: Collection[str] | None = None,
+) -> list[Plan]:
+    """The plans from the first of `days` to the last, with all their tables or those named."""
+    if not names:
+        return []
+    scope = (
+        "model = ? and basis = ? and trading_day between ? and ?"
+        " and list_contains(?::varchar[], name)"
+    )
+    values = [model, basis, days[0], days[-1], list(names)]
+    contents: dict[Key, dict[str, Columns]] = {}
+    for table, order in TABLES[model].items():
+        if tables is None or table in tables:
+            query = f"select * from plans.{table} where {scope} order by name, trading_day, {order}"
+            for key, columns in _split(session.frame(query, values)):
+                contents.setdefault(key, {})[table] = columns
+    rows = session.rows(
+        "select name, trading_day, status, message, state, cost_uah, gain_uah, issued"
+        f" from plans.status where {scope}",
+        values,
+    )
+    plans = []
+    for name, day, status, message, state, *rest in rows:
+        key = Key(model, name, basis, day)
+        plans.append(Plan(key, status, message, contents.get(key, {}), json.loads(state), *rest))
+    return plans
+
+
+def write(session: Session, plans: Sequence[Plan], provenance: Provenance) -> list[Plan]:
+    """Returns those stored. Only a plan that is issued itself replaces an issued one."""
+    if not plans:
+        return []
+    days = [plan.key.day for plan in plans]
+    issued = session.rows(
+        f"select {', '.join(_KEY)} from plans.status where issued and trading_day between ? and ?",
+        [min(days), max(days)],
+    )
+    kept = {Key(*row) for row in issued}
+    plans = [plan for plan in plans if plan.key not in kept or provenance.issues(plan)]
+    if not plans:
+        return []
+    delete(session, [plan.key for plan in plans])
+    session.insert("plans.status", _status_rows(plans, provenance))
+    for table in _tables_of({plan.key.model for plan in plans}):
+        if holders := [plan for plan in plans if table in plan.tables]:
+            session.insert(f"plans.{table}", _table_rows(holders, table))
+    session.insert("plans.issues", _status_rows([*filter(provenance.issues, plans)], provenance))
+    return plans
+
+
+def delete(session: Session, keys: Sequence[Key]) -> None:
+    if not keys:
+        return
+    with session.staged(_key_rows(keys)):
+        session.execute("create or replace temp table gone as select * from incoming")
+    same = " and ".join(f"old.{column} = gone.{column}" for column in _KEY)
+    for table in ("status", *_tables_of({key.model for key in keys})):
+        session.execute(f"delete from plans.{table} old using gone where {same}")
+
+
+def strays(
+    session: Session, model: str, names: Collection[str], first: date, last: date
+) -> list[Key]:
+    """Unissued plans of sites or plants that the configuration no longer has."""
+    rows = session.rows(
+        f"select {', '.join(_KEY)} from plans.status where model = ? and not issued"
+        " and trading_day between ? and ? and not list_contains(?::varchar[], name)",
+        [model, first, last, list(names)],
+    )
+    return [Key(*row) for row in rows]
+
+
+def record_config(session: Session, config_hash: str, text: str) -> None:
+    session.execute(
+        "insert into plans.configurations select $1, $2"
+        " where $1 not in (select config_hash from plans.configurations)",
+        [config_hash, text],
+    )
+
+
+def _tables_of(models: Collection[str]) -> list[str]:
+    return sorted({table for model in models for table in TABLES[model]})
+
+
+def _key_rows(keys: Sequence[Key]) -> pl.DataFrame:
+    return pl.DataFrame([tuple(key) for key in keys], _KEY_SCHEMA, orient="row")
+
+
+def _status_rows(plans: Sequence[Plan], provenance: Provenance) -> pl.DataFrame:
+    if not plans:
+        return pl.DataFrame()
+    return _key_rows([plan.key for plan in plans]).with_columns(
+        pl.Series("status", [plan.status for plan in plans]),
+        pl.Series("message", [plan.message for plan in plans]),
+        pl.Series("state", [json.dumps(plan.state) for plan in plans]),
+        pl.Series("cost_uah", [plan.cost_uah for plan in plans], pl.Float64),
+        pl.Series("gain_uah", [plan.gain_uah for plan in plans], pl.Float64),
+        pl.Series("issued", [provenance.issues(plan) for plan in plans]),
+        **{name: pl.lit(value) for name, value in vars(provenance).items()},
+    )
+
+
+def _table_rows(plans: Sequence[Plan], table: str) -> pl.DataFrame:
+    parts = [plan.tables[table] for plan in plans]
+    owner = np.repeat(np.arange(len(parts)), [len(next(iter(part.values()))) for part in parts])
+    columns = {name: _column([part[name] for part in parts]) for name in parts[0]}
+    frame = _key_rows([plan.key for plan in plans])[owner].with_columns(**columns)
+    if "hour" not in columns:
+        return frame
+    midnight = pl.Series([day_start(plan.key.day) for plan in plans])[owner]
+    return frame.with_columns(start_utc=midnight + pl.duration(hours=pl.col("hour") - 1))
+
+
+def _column(parts: list[Any]) -> pl.Series:
+    values = np.concatenate(parts)
+    return (
+        pl.Series(values.tolist(), dtype=pl.String) if values.dtype == object else pl.Series(values)
+    )
+
+
+def _split(frame: pl.DataFrame) -> Iterator[tuple[Key, Columns]]:
+    """A sorted table's rows, plan by plan."""
+    sizes = frame.group_by(_KEY, maintain_order=True).len()
+    columns = {c.name: c.to_numpy() for c in frame.drop(*_KEY, "start_utc", strict=False)}
+    start = 0
+    for *key, size in sizes.iter_rows():
+        yield Key(*key), {name: values[start : start + size] for name, values in columns.items()}
+        start += size

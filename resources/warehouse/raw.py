@@ -1,0 +1,101 @@
+"""Store input data: new rows are added, changed ones replaced and reported, the rest untouched."""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from energy_pipeline import clock
+from energy_pipeline.calendar import hours_in
+from energy_pipeline.series import with_day_and_hour
+from resources.warehouse.session import Session
+
+
+@dataclass(frozen=True)
+class RawTable:
+    name: str
+    labels: tuple[str, ...]
+    """With `start_utc`, these tell one row from another."""
+    value: str
+    """The column whose revisions are reported."""
+
+    @property
+    def relation(self) -> str:
+        return f"raw.{self.name}"
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        return (*self.labels, "start_utc")
+
+
+DAM = RawTable("dam_prices", (), "price_uah_mwh")
+IDM = RawTable("idm_prices", (), "price_uah_mwh")
+POLAND = RawTable("poland_prices", (), "price")
+FX = RawTable("fx_rates", ("currency",), "uah_per_unit")
+CAPS = RawTable("price_caps", (), "dam_cap_uah_mwh")
+METERS = RawTable("site_meters", ("site", "quantity"), "energy_mwh")
+WEATHER = RawTable("site_weather", ("site",), "irradiance_w_m2")
+INPUTS = RawTable("plant_inputs", ("config_key",), "value")
+
+
+def whole_days(table: RawTable, row_days: pl.Series) -> set[date]:
+    """The days that have all their rows: every hour, or the rates of both currencies."""
+    counts = row_days.value_counts().iter_rows()
+    return {day for day, count in counts if count >= (2 if table is FX else hours_in(day))}
+
+
+def merge(session: Session, table: RawTable, frame: pl.DataFrame) -> list[date]:
+    """Store the rows. Returns the day of each stored value that a different one replaced."""
+    if not _stage_changes(session, table, frame):
+        return []
+    same_row = " and ".join(f"old.{key} = new.{key}" for key in table.keys)
+    label = ", ".join(["''", *(f"old.{label}" for label in table.labels)])
+    # A provisional result is expected to change.
+    final = "and not old.provisional" if table is IDM else ""
+    revised = session.rows(
+        f"""insert into raw.revisions
+        select ?, trim(concat_ws(' ', {label})), old.trading_day, old.hour, old.start_utc,
+            old.{table.value}, new.{table.value}, new.origin, ?
+        from {table.relation} old join changes new on {same_row}
+        where abs(old.{table.value} - new.{table.value}) > 1e-9 {final}
+        returning trading_day""",
+        [table.name, clock.now()],
+    )
+    session.execute(f"delete from {table.relation} old using changes new where {same_row}")
+    order = ", ".join(table.keys)
+    session.execute(f"insert into {table.relation} by name select * from changes order by {order}")
+    return [day for (day,) in revised]
+
+
+def changed_days(session: Session, table: RawTable, frame: pl.DataFrame) -> set[date]:
+    """The days on which storing these rows would change a value."""
+    if not _stage_changes(session, table, frame.drop("origin")):
+        return set()
+    return {day for (day,) in session.rows("select distinct trading_day from changes")}
+
+
+def _stage_changes(session: Session, table: RawTable, frame: pl.DataFrame) -> int:
+    if frame.is_empty():
+        return 0
+    stored = session.columns(table.relation)
+    frame = with_day_and_hour(frame).fill_nan(None)
+    columns = ", ".join(column for column in stored if column in frame.columns)
+    with session.staged(frame):
+        session.execute(
+            f"""create or replace temp table changes as
+            select {columns} from incoming
+            except all
+            select {columns} from {table.relation} where trading_day between ? and ?""",
+            [frame["trading_day"].min(), frame["trading_day"].max()],
+        )
+    return int(session.value("select count(*) from changes"))
+
+
+def salvage(session: Session, snapshot: Path) -> None:
+    """Fill a new warehouse's inputs from a copy: files may no longer hold the oldest days."""
+    path = str(snapshot).replace("'", "''")
+    session.execute(f"attach '{path}' as earlier (read_only)")
+    for table in (DAM, IDM, POLAND, FX, METERS, WEATHER):
+        session.execute(f"insert into {table.relation} by name from earlier.{table.relation}")
+    session.execute("insert into raw.revisions by name from earlier.raw.revisions")
