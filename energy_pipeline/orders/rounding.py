@@ -1,0 +1,95 @@
+"""Round hourly volumes to the market's step without breaking a limit.
+
+Rounding each hour alone can empty a battery before its last sale. So this is a shortest-path
+search over the day: the state is how far the store has drifted from its planned level.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from energy_pipeline.series import Floats
+
+LOT_MWH = 0.1
+_PATHS_KEPT = 200
+_SLACK_MWH = 1e-6
+# A breach costs more than any remainder; an hour's upper limit is a machine's, so it comes first.
+_BREACH_COST = 1e4
+_UPPER_WEIGHT = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Store:
+    """Something that the remainders add up in: a battery, a reservoir or a day's energy."""
+
+    change_mwh: Callable[[int, Floats], Floats]
+    """What ordering these volumes in this hour does to the level, against the plan."""
+    room_below_mwh: Floats | float = math.inf
+    room_above_mwh: Floats | float = math.inf
+    closing_weight: float = 0.0
+    """What a drift left at the day's end costs, against 1 for an hour's remainder."""
+
+
+@dataclass(frozen=True, eq=False)
+class Rounded:
+    volume_mwh: Floats
+    breached: tuple[int, ...]
+    """The hours, from 1, in which no whole number of lots keeps every limit."""
+
+
+def round_to_lots(
+    exact_mwh: Floats,
+    lower_mwh: Floats | float,
+    upper_mwh: Floats | float,
+    store: Store | None = None,
+    max_change_mwh: float = math.inf,
+    reach_lots: int = 2,
+) -> Rounded:
+    """The volumes with the least total remainder among those that keep the limits."""
+    hours = len(exact_mwh)
+    lots = np.round(exact_mwh / LOT_MWH)[:, None] + np.arange(-reach_lots, reach_lots + 1)
+    options = np.round(lots * LOT_MWH, 1) + 0
+    lower, upper = (np.broadcast_to(limit, hours)[:, None] for limit in (lower_mwh, upper_mwh))
+    breach = _excess(lower - options) + _UPPER_WEIGHT * _excess(options - upper)
+    cost = abs(options - exact_mwh[:, None]) + _BREACH_COST * breach
+    if store is None:
+        picks, broken = cost.argmin(axis=1), np.zeros(hours, dtype=bool)
+    else:
+        picks, broken = _search(options, cost, store, max_change_mwh)
+    broken |= breach[np.arange(hours), picks] > 0
+    return Rounded(options[np.arange(hours), picks], tuple((np.flatnonzero(broken) + 1).tolist()))
+
+
+def _search(
+    options: Floats, cost: Floats, store: Store, max_change_mwh: float
+) -> tuple[np.ndarray, np.ndarray]:
+    hours, choices = options.shape
+    below, above = (np.broadcast_to(r, hours) for r in (store.room_below_mwh, store.room_above_mwh))
+    drift, total, last = np.zeros(1), np.zeros(1), np.full(1, np.nan)
+    trail = []
+    for hour in range(hours):
+        drifts = (drift[:, None] + store.change_mwh(hour, options[hour])).ravel()
+        jumps = np.nan_to_num(abs(last[:, None] - options[hour])).ravel()
+        breach = _excess(drifts - above[hour]) + _excess(-drifts - below[hour])
+        breach += _excess(jumps - max_change_mwh)
+        totals = (total[:, None] + cost[hour]).ravel() + _BREACH_COST * breach
+        # Paths with one drift, and one last volume where a ramp counts, have the same future.
+        order = np.argsort(totals, kind="stable")
+        state = np.round(drifts[order] / _SLACK_MWH) * choices
+        state += order % choices if math.isfinite(max_change_mwh) else 0
+        kept = order[np.sort(np.unique(state, return_index=True)[1])[:_PATHS_KEPT]]
+        drift, total, last = drifts[kept], totals[kept], options[hour][kept % choices]
+        trail.append((kept, breach[kept] > 0))
+    path = int((total + store.closing_weight * abs(drift)).argmin())
+    picks, broken = np.zeros(hours, dtype=int), np.zeros(hours, dtype=bool)
+    for hour, (kept, breached) in reversed(list(enumerate(trail))):
+        broken[hour] = breached[path]
+        path, picks[hour] = divmod(int(kept[path]), choices)
+    return picks, broken
+
+
+def _excess(amount_mwh: Floats) -> Floats:
+    """Zero within the limit; beyond it at least one, so that a small breach is no bargain."""
+    return np.where(amount_mwh > _SLACK_MWH, 1 + amount_mwh, 0.0)

@@ -1,0 +1,101 @@
+"""A day's orders as CSV and as a workbook. The layout is ours, not the exchange's upload format."""
+
+import csv
+import hashlib
+import io
+import re
+from datetime import date
+
+import xlsxwriter
+
+from energy_pipeline.calendar import clock_hours
+from energy_pipeline.planning.plan import Plan
+
+COLUMNS = (
+    "trading_day",
+    "hour",
+    "clock_time",
+    "side",
+    "segment",
+    "volume_mwh",
+    "limit_price_uah_mwh",
+    "planned_mwh",
+    "remainder_mwh",
+    "status",
+)
+_FORMATS = {
+    "volume_mwh": "0.0",
+    "limit_price_uah_mwh": "0.00",
+    "planned_mwh": "0.0000",
+    "remainder_mwh": "0.0000",
+}
+
+
+def file_stem(kind: str, name: str) -> str:
+    """A name that is safe on every file system, and distinct where case is ignored."""
+    safe = re.sub(r"[^\w-]+", "_", name).strip("_")[:48]
+    if safe != name.lower():
+        safe += "-" + hashlib.sha256(name.encode()).hexdigest()[:6]
+    return f"{kind}-{safe}"
+
+
+def clock_time(day: date, hour: int) -> str:
+    start = clock_hours(day)[hour - 1]
+    return f"{start:02}:00-{start + 1:02}:00"
+
+
+def as_csv(orders: Plan, synthetic: bool) -> bytes:
+    """Holds no text of the user's, so a spreadsheet has nothing to mistake for a formula."""
+    text = io.StringIO()
+    csv.writer(text).writerows([COLUMNS, *_rows(orders, synthetic)])
+    return text.getvalue().encode()
+
+
+def as_xlsx(orders: Plan, synthetic: bool, issued_at: str | None) -> bytes:
+    content = io.BytesIO()
+    options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
+    with xlsxwriter.Workbook(content, options) as book:
+        bold = book.add_format({"bold": True})
+        sheet = book.add_worksheet("Orders")
+        for position, column in enumerate(COLUMNS):
+            style = book.add_format({"num_format": _FORMATS.get(column, "General")})
+            sheet.set_column(position, position, max(len(column), 11) + 2, style)
+        sheet.write_row(0, 0, COLUMNS, bold)
+        for position, row in enumerate(_rows(orders, synthetic), 1):
+            sheet.write_row(position, 0, row)
+        sheet.freeze_panes(1, 0)
+        about = book.add_worksheet("About")
+        about.set_column(0, 0, 16, bold)
+        about.set_column(1, 1, 100)
+        facts = {
+            "Name": orders.key.name,
+            "Delivery day": str(orders.key.day),
+            "Issued": issued_at or "No: made after the gate closed",
+            "Status": _status(orders, synthetic),
+            "Notes": orders.message,
+            "Units": "Kyiv time. Prices in UAH/MWh without VAT. Remainder = planned − volume.",
+        }
+        for position, (label, text) in enumerate(facts.items()):
+            about.write_string(position, 0, label)
+            about.write_string(position, 1, text)
+    return content.getvalue()
+
+
+def _status(orders: Plan, synthetic: bool) -> str:
+    return f"{orders.status} (synthetic data)" if synthetic else orders.status
+
+
+def _rows(orders: Plan, synthetic: bool) -> list[tuple[str | float, ...]]:
+    table, day = orders.tables.get("orders"), orders.key.day
+    if table is None:
+        return []
+    names = ("hour", "side", "segment", "volume_mwh", "limit_price_uah_mwh", "planned_mwh")
+    return [
+        (
+            *(str(day), hour, clock_time(day, hour), side, segment, volume, limit),
+            *(round(planned, 6), round(planned - volume, 6) + 0, _status(orders, synthetic)),
+        )
+        for hour, side, segment, volume, limit, planned in zip(
+            *(table[name].tolist() for name in names), strict=True
+        )
+    ]

@@ -1,0 +1,130 @@
+"""Plan one site or cascade day after day, each day opening where the one before closed."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+
+import numpy as np
+
+from energy_pipeline.calendar import DAY, gate_closure
+from energy_pipeline.caps import Caps
+from energy_pipeline.config import Site
+from energy_pipeline.config.operation import Orders, Settlement
+from energy_pipeline.errors import MissingInputError, PipelineError, PlanError
+from energy_pipeline.inputs import Inputs
+from energy_pipeline.models.hydro.settings import HydroSettings
+from energy_pipeline.planning.outlook import Outlook
+from energy_pipeline.planning.plan import HINDSIGHT, Key, Plan, Plans, Remarks
+from energy_pipeline.settings import FileSpec
+
+
+@dataclass(frozen=True)
+class Task:
+    """All that one worker needs to plan one site or cascade on one basis."""
+
+    model: str
+    basis: str
+    days: list[date]
+    site: Site
+    plants: Mapping[str, HydroSettings]
+    names: tuple[str, ...]
+    """The site, or the cascade's plants from the top down."""
+    outlook: Outlook
+    inputs: Inputs
+    caps: Caps
+    settlement: Settlement
+    orders: Orders
+    stored: Plans
+    """Earlier links of the chain, the day before the first, and plans already issued."""
+    now: datetime
+    warnings: tuple[str, ...] = ()
+    """Faults in its input files, for which stored data stood in. They degrade every plan."""
+
+
+@dataclass(frozen=True)
+class Day:
+    """One day of a task, with the plans made so far."""
+
+    task: Task
+    date: date
+    plans: Plans
+
+    @property
+    def name(self) -> str:
+        return self.task.names[0]
+
+    def key(self, name: str | None = None) -> Key:
+        return Key(self.task.model, name or self.name, self.task.basis, self.date)
+
+    def before(self, name: str | None = None) -> Plan | None:
+        """The same model's plan for the day before."""
+        plan = self.plans.get(self.key(name)._replace(day=self.date - DAY))
+        return plan if plan and plan.usable else None
+
+    def link(self, model: str, remarks: Remarks, name: str | None = None) -> Plan:
+        """Another model's plan for this day, which this one builds on."""
+        plan = self.plans.get(self.key(name)._replace(model=model))
+        if plan is None or not plan.usable:
+            raise MissingInputError(f"no {model} plan" + (f": {plan.message}" if plan else ""))
+        if plan.status == "degraded":
+            remarks.add(plan.message.split("; "), degraded=True)
+        return plan
+
+    def opening(
+        self, readings: FileSpec | None, remarks: Remarks, name: str | None = None
+    ) -> float | None:
+        """The measured level at the day's start, if there is a reading to go by.
+
+        At the gate the day has not begun. The newest reading is then that of the midnight before,
+        and the planned change over the day between is added to it.
+        """
+        inputs = self.task.inputs
+        hindsight = self.task.basis == HINDSIGHT
+        read_on = self.date if hindsight else self.date - DAY
+        reading = float(inputs.sparse(readings, read_on)[0])
+        if np.isnan(reading):
+            return None
+        remarks.add([f"opens from the reading at the start of {read_on}"])
+        before = None if hindsight else self.before(name)
+        return reading + (before.state["closing"] - before.state["opening"] if before else 0.0)
+
+
+Planner = Callable[[Day], list[Plan]]
+
+
+def walk(planner: Planner, task: Task) -> list[Plan]:
+    """The new plans. A day that fails gets a status and a reason, and the walk goes on."""
+    plans, made = dict(task.stored), []
+    for when in task.days:
+        day = Day(task, when, plans)
+        keys = [day.key(name) for name in task.names]
+        closed = task.now >= gate_closure(when)
+        issued = {key for key in keys if key in plans and plans[key].issued}
+        if closed and len(issued) == len(keys):
+            continue
+        for plan in _attempt(planner, day, keys):
+            if plan.key not in issued or (plan.usable and not closed):
+                plans[plan.key] = plan
+                made.append(plan)
+    return made
+
+
+def _attempt(planner: Planner, day: Day, keys: list[Key]) -> list[Plan]:
+    started = time.perf_counter()
+    try:
+        plans = planner(day)
+    except PipelineError as error:
+        status = error.status if isinstance(error, PlanError) else PlanError.status
+        return [Plan(key, status, str(error)) for key in keys]
+    except (ArithmeticError, LookupError, RuntimeError, ValueError) as error:
+        return [Plan(key, PlanError.status, f"internal error: {error!r}") for key in keys]
+    each_s = (time.perf_counter() - started) / len(plans)
+    return [replace(_warned(plan, day.task.warnings), solve_s=each_s) for plan in plans]
+
+
+def _warned(plan: Plan, warnings: tuple[str, ...]) -> Plan:
+    new = [warning for warning in warnings if warning not in plan.message]
+    if not new:
+        return plan
+    return replace(plan, status="degraded", message="; ".join(filter(None, [*new, plan.message])))

@@ -1,0 +1,89 @@
+"""Every file that the configuration names, read before anything is stored."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from energy_pipeline import files
+from energy_pipeline.caps import Caps
+from energy_pipeline.config import Config, file_specs
+from energy_pipeline.errors import InputError
+from energy_pipeline.settings import FileSpec
+
+Signature = list[tuple[str, int, int]]
+
+_READERS: dict[str, Callable[[FileSpec], Any]] = {
+    "sources.dam": files.read_market,
+    "sources.idm": files.read_market,
+    "sources.poland": files.read_poland,
+    "sources.fx": files.read_fx,
+    "sources.caps": files.read_caps,
+}
+
+
+@dataclass(frozen=True)
+class _Read:
+    spec: FileSpec
+    signature: Signature
+    content: Any
+
+
+# The command line checks the files and then the run loads them: one reading serves both.
+_latest: dict[str, _Read] = {}
+
+
+def signature(spec: FileSpec) -> Signature:
+    """Changes when a file is added, removed or rewritten."""
+    stats = {str(path): path.stat() for path in files.find_files(spec)}
+    return [(path, stat.st_size, stat.st_mtime_ns) for path, stat in stats.items()]
+
+
+class InputFiles:
+    def __init__(self, config: Config) -> None:
+        self._config = config
+
+    def check(self) -> None:
+        """Raise the first fault."""
+        for fault in self.faults.values():
+            raise InputError(fault)
+
+    @property
+    def faults(self) -> dict[str, str]:
+        """What is wrong, by configuration key."""
+        return {key: str(c) for key, c in self._contents.items() if isinstance(c, InputError)}
+
+    def reading(self, spec: FileSpec | None) -> files.Reading | None:
+        """None where no files are configured, or they have a fault."""
+        content = self._contents.get(spec.key) if spec else None
+        return content if isinstance(content, files.Reading) else None
+
+    def notes(self, key: str) -> tuple[str, ...]:
+        """The stated rules that reading a key's files had to apply."""
+        content = self._contents.get(key)
+        return content.notes if isinstance(content, files.Reading) else ()
+
+    def caps(self) -> Caps:
+        """A faulty file stops the run: limit prices from the wrong caps would be refused."""
+        rules = self._contents.get("sources.caps", ())
+        if isinstance(rules, InputError):
+            raise rules
+        return Caps(rules)
+
+    @cached_property
+    def _contents(self) -> dict[str, Any]:
+        contents: dict[str, Any] = {}
+        for spec in file_specs(self._config):
+            try:
+                contents[spec.key] = _read(spec)
+            except InputError as error:
+                contents[spec.key] = error
+        return contents
+
+
+def _read(spec: FileSpec) -> Any:
+    now, last = signature(spec), _latest.get(spec.key)
+    if not last or (last.spec, last.signature) != (spec, now):
+        content = _READERS.get(spec.key, files.read_series)(spec)
+        last = _latest[spec.key] = _Read(spec, now, content)
+    return last.content

@@ -1,0 +1,1 @@
+"""What each asset does: read the outside world, call the domain, store the result."""

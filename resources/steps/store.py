@@ -1,0 +1,85 @@
+"""Store a chunk of plans with their provenance, and keep count of how each day went."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cache
+from pathlib import Path
+
+import energy_pipeline
+from energy_pipeline import clock
+from energy_pipeline.planning.plan import HINDSIGHT, Key, Plan
+from resources import journal
+from resources.project import Project
+from resources.steps.run import Run
+from resources.warehouse import plans as tables
+
+
+@dataclass
+class Outcome:
+    """What a step came to, small enough to hold for years of a fleet."""
+
+    figures: dict[date, dict[str, float]] = field(default_factory=lambda: defaultdict(dict))
+    alerts: list[str] = field(default_factory=list)
+    """Signs that the cap table is out of date."""
+    sample: Plan | None = None
+
+    def add(self, plans: Sequence[Plan]) -> None:
+        for plan in plans:
+            amounts = {
+                "plans": int(plan.usable),
+                "solve_time_s": plan.solve_s,
+                f"{plan.key.basis}_cost_uah": plan.cost_uah,
+                f"{plan.key.basis}_gain_uah": plan.gain_uah,
+            }
+            figures = self.figures[plan.key.day]
+            for name, amount in amounts.items():
+                if amount is not None:
+                    figures[name] = figures.get(name, 0) + amount
+            self.alerts += plan.state.get("cap_alerts", ())
+            if plan.usable and (not self.sample or plan.key.day > self.sample.key.day):
+                self.sample = plan
+
+
+@cache
+def code_version() -> str:
+    """The release and a digest of the domain's source, which also tells two commits apart."""
+    digest = hashlib.sha256()
+    for path in sorted(Path(energy_pipeline.__file__).parent.rglob("*.py")):
+        digest.update(path.read_bytes())
+    return f"{energy_pipeline.__version__}+{digest.hexdigest()[:8]}"
+
+
+def store(run: Run, plans: Sequence[Plan], gone: Collection[Key] = ()) -> list[Plan]:
+    """Write in one transaction. Returns the plans that were stored."""
+    config_hash, config = run.config.record()
+    today = clock.today()
+    # Actual values that cannot exist yet are not missing.
+    early = [
+        plan.key
+        for plan in plans
+        if plan.key.basis == HINDSIGHT and plan.key.day >= today and plan.status == "missing_input"
+    ]
+    due = [plan for plan in plans if plan.key not in early]
+    with run.warehouse.write() as session:
+        provenance = tables.Provenance(config_hash, code_version(), run.run_id, clock.now())
+        tables.record_config(session, config_hash, config)
+        tables.delete(session, [*gone, *early])
+        stored = tables.write(session, due, provenance)
+        issued = [plan for plan in stored if provenance.issues(plan)]
+        journal.append(run.project.folder.issued, issued, provenance, config)
+    return stored
+
+
+def restore_issued(project: Project) -> None:
+    """A new warehouse takes the issued plans back from their files before anything is planned."""
+    if not journal.files(project.folder.issued):
+        return
+    with project.warehouse.write() as session:
+        if session.rows("select 1 from plans.issues limit 1"):
+            return
+        for entry in journal.entries(project.folder.issued):
+            tables.record_config(session, entry.provenance.config_hash, entry.config)
+            tables.write(session, entry.plans, entry.provenance)
