@@ -1,0 +1,97 @@
+"""Named sources, and the assets that load them into the `raw` schema."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import dagster as dg
+
+from assets.keys import key
+from assets.metadata import add_figures, table_metadata
+from assets.pipeline import Pipeline, step_of
+from energy_pipeline.calendar import describe_days
+from resources.steps import market, site_data
+from resources.steps.market import Loaded
+from resources.steps.run import Run
+from resources.warehouse import raw
+
+Partitions = dg.DailyPartitionsDefinition
+# A range is one run: each asset walks its days in order, and so carries its own state.
+ONE_RUN = dg.BackfillPolicy.single_run()
+
+_SOURCES = {
+    "oree": ("website", "The Market Operator: day-ahead and intraday results."),
+    "tge": ("website", "The Polish exchange. PSE and Energy-Charts stand in for older days."),
+    "nbu": ("api", "The National Bank's official rates."),
+    "open_meteo": ("api", "Weather forecasts. Off unless [sources.weather] is configured."),
+    "neurc": ("table", "The regulator's price caps and floors, built in. A file overrides them."),
+    "user_files": ("csv", "Meter exports, production plans, availability, inflows and cuts."),
+}
+
+
+def raw_assets(days: Partitions) -> list[dg.AssetsDefinition | dg.AssetSpec]:
+    def source(name: str) -> Callable[[Run], Loaded]:
+        return partial(market.load_market, name=name)
+
+    sources = [
+        dg.AssetSpec(key(f"sources.{name}"), description=text, group_name="sources", kinds={kind})
+        for name, (kind, text) in _SOURCES.items()
+    ]
+    return [
+        *sources,
+        _loader(raw.DAM, "oree", source("dam"), days, "Day-ahead prices and volumes."),
+        _loader(raw.IDM, "oree", source("idm"), days, "Intraday prices and volumes."),
+        _loader(raw.POLAND, "tge", source("poland"), days, "Polish day-ahead prices."),
+        _loader(raw.FX, "nbu", source("fx"), days, "Hryvnias per złoty and per euro."),
+        _loader(raw.METERS, "user_files", site_data.load_meters, days, "Metered load and PV."),
+        _loader(raw.WEATHER, "open_meteo", market.load_weather, days, "Weather, as forecast."),
+        _loader(raw.CAPS, "neurc", site_data.load_caps, None, "The floor and cap of every hour."),
+        _loader(raw.INPUTS, "user_files", site_data.load_inputs, None, "Settings given as files."),
+    ]
+
+
+def _loader(
+    table: raw.RawTable,
+    source: str,
+    load: Callable[[Run], Loaded],
+    days: Partitions | None,
+    description: str,
+) -> dg.AssetsDefinition:
+    asset_key = key(table.relation)
+    check = dg.AssetCheckSpec(
+        "no_gaps", asset=asset_key, description="Names each day that did not arrive, and why."
+    )
+
+    @dg.asset(
+        key=asset_key,
+        deps=[key(f"sources.{source}")],
+        description=description,
+        group_name="raw",
+        kinds={"python", "duckdb"},
+        metadata=table_metadata(table.relation),
+        partitions_def=days,
+        backfill_policy=ONE_RUN if days else None,
+        check_specs=[check],
+    )
+    def loader(
+        context: dg.AssetExecutionContext, pipeline: dg.ResourceParam[Pipeline]
+    ) -> Iterator[dg.MaterializeResult[None]]:
+        run = pipeline.loading_run(context)
+        loaded = load(run)
+        pipeline.observer.finished(step_of(context), loaded)
+        for note in loaded.notes:
+            context.log.info(note)
+        if loaded.revised:
+            context.log.warning(f"Revised values on {describe_days(loaded.revised)}: raw.revisions")
+        if days:
+            add_figures(context, {run.last: {"rows": loaded.rows.get(run.last, 0)}})
+        gaps = [f"{describe_days(when)}: {reason}" for reason, when in loaded.gaps.items()]
+        result = dg.AssetCheckResult(
+            passed=not gaps,
+            severity=dg.AssetCheckSeverity.WARN,
+            metadata={"gaps": "\n".join(gaps) or "none"},
+        )
+        yield dg.MaterializeResult(
+            metadata={"revised_values": len(loaded.revised)}, check_results=[result]
+        )
+
+    return loader

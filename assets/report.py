@@ -1,0 +1,41 @@
+"""The HTML report, at the right-hand end of the graph."""
+
+import dagster as dg
+
+from assets.keys import key
+from assets.pipeline import Pipeline, step_of
+from assets.raw import ONE_RUN, Partitions
+from resources.steps import report
+
+_READS = (
+    "bess_schedule",
+    "forecast_scores",
+    "hpp_offers",
+    "load_schedule",
+    "orders",
+    "plan_status",
+    "plan_value",
+    "price_forecasts",
+    "procurement_hours",
+    "procurement_plan",
+)
+
+
+def report_asset(days: Partitions) -> dg.AssetsDefinition:
+    @dg.asset(
+        key=key("out.report"),
+        deps=[key(f"marts.{name}") for name in _READS],
+        description="One HTML file: what to send for a day, or how a range went.",
+        group_name="report",
+        kinds={"plotly"},
+        partitions_def=days,
+        backfill_policy=ONE_RUN,
+    )
+    def html(
+        context: dg.AssetExecutionContext, pipeline: dg.ResourceParam[Pipeline]
+    ) -> dg.MaterializeResult[None]:
+        path = report.write_report(pipeline.run(context))
+        pipeline.observer.finished(step_of(context), path)
+        return dg.MaterializeResult(metadata={"path": dg.MetadataValue.path(path)})
+
+    return html

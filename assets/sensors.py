@@ -1,0 +1,92 @@
+"""Sensors: make up for missed days, follow the input files, and close runs that were killed."""
+
+from collections.abc import Callable, Sequence
+from datetime import datetime, timedelta
+from typing import Any
+
+import dagster as dg
+
+from assets import keys
+from assets.instance import fail_abandoned_runs
+from assets.pipeline import range_tags
+from assets.schedules import is_running
+from energy_pipeline import clock
+from energy_pipeline.calendar import KYIV, spans
+from energy_pipeline.planning.plan import FORECAST
+from resources.project import Project
+from resources.steps import watch
+
+# The schedule gets this long to start tomorrow's run before it counts as missed.
+_GRACE = timedelta(minutes=5)
+
+
+def sensors(
+    open_project: Callable[[], Project], jobs: Sequence[Any], enabled: bool
+) -> list[dg.SensorDefinition]:
+    by_name = {job.name: job for job in jobs}
+    on = dg.DefaultSensorStatus.RUNNING
+    status = on if enabled else dg.DefaultSensorStatus.STOPPED
+
+    @dg.sensor(
+        jobs=[by_name[keys.BACKFILL], by_name[keys.DAILY_PLAN]],
+        minimum_interval_seconds=120,
+        default_status=status,
+    )
+    def catch_up(context: dg.SensorEvaluationContext) -> dg.SensorResult:
+        """Plan and settle the days that were missed while the machine was off."""
+        project = open_project()
+        requests = [
+            dg.RunRequest(f"{clock.today()} {a} {b}", job_name=keys.BACKFILL, tags=range_tags(a, b))
+            for a, b in spans(watch.missed_days(project))
+        ]
+        if not is_running(context.instance, keys.DAILY_PLAN):
+            # Tomorrow does not wait for the missed days; it is planned again once they are in.
+            if _tomorrow_is_overdue(project):
+                requests.append(_plan_tomorrow("first"))
+            elif watch.tomorrow_was_planned_before_today(project):
+                requests.append(_plan_tomorrow("again"))
+        return dg.SensorResult(requests, skip_reason=None if requests else "No day was missed.")
+
+    @dg.sensor(
+        jobs=[by_name[keys.BACKFILL], by_name[keys.LOAD_DATA]],
+        minimum_interval_seconds=60,
+        default_status=status,
+    )
+    def changed_files(context: dg.SensorEvaluationContext) -> dg.SensorResult:
+        """Plan again the planned days that new or changed files touch, and load the others."""
+        project = open_project()
+        digest = watch.files_digest(project)
+        if digest is None or digest == context.cursor:
+            return dg.SensorResult(skip_reason="No input file has changed.")
+        project.files.check()
+        touched, planned = watch.touched_days(project), watch.planned_days(project)
+        # At the first look every unloaded day differs, and nobody has asked for those.
+        work = {keys.BACKFILL: touched & planned}
+        work[keys.LOAD_DATA] = touched - planned if context.cursor else set()
+        requests = [
+            dg.RunRequest(job_name=job, tags=range_tags(first, last))
+            for job, days in work.items()
+            for first, last in spans(days)
+        ]
+        return dg.SensorResult(requests, cursor=digest)
+
+    @dg.sensor(minimum_interval_seconds=60, default_status=on)
+    def abandoned_runs(context: dg.SensorEvaluationContext) -> dg.SkipReason:
+        """Mark as failed the runs whose process was killed."""
+        return dg.SkipReason(
+            f"{fail_abandoned_runs(context.instance)} runs had lost their process."
+        )
+
+    return [catch_up, changed_files, abandoned_runs]
+
+
+def _plan_tomorrow(attempt: str) -> dg.RunRequest:
+    day = clock.tomorrow()
+    return dg.RunRequest(f"{day} {attempt}", job_name=keys.DAILY_PLAN, tags=range_tags(day, day))
+
+
+def _tomorrow_is_overdue(project: Project) -> bool:
+    due = datetime.combine(clock.today(), project.config.schedule.plan_at, KYIV) + _GRACE
+    something = project.config.sites or project.config.hydro
+    unplanned = clock.tomorrow() not in watch.planned_days(project, FORECAST)
+    return bool(something) and clock.now() >= due and unplanned

@@ -1,0 +1,188 @@
+"""The commands' names, options and help. Their work is in the modules beside this one."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any
+
+import click
+
+from energy_pipeline import __version__
+from energy_pipeline.cli.failures import run_and_exit
+
+STUDY_NAMES = ("bess-sizing", "bess-control", "procurement-scenarios", "generation-mix")
+Command = Callable[..., Any]
+
+
+def day(text: str) -> date:
+    for spelling in ("%Y-%m-%d", "%d.%m.%Y"):
+        with suppress(ValueError):
+            return datetime.strptime(text.strip(), spelling).date()  # noqa: DTZ007
+    raise ValueError(f"{text!r} is not a day such as 2025-06-30")
+
+
+def in_project(default: str = ".") -> Callable[[Command], Command]:
+    folder = click.option(
+        "--project",
+        "folder",
+        type=click.Path(file_okay=False, path_type=Path),
+        default=default,
+        show_default=True,
+        metavar="DIR",
+        help="The project's folder.",
+    )
+    config = click.option(
+        "--config",
+        type=click.Path(dir_okay=False, path_type=Path),
+        help="Read the configuration from here instead of DIR/pipeline.toml.",
+    )
+    return lambda command: folder(config(command))
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__)
+def cli() -> None:
+    """Daily purchase, battery, hydro and load plans for Ukraine's day-ahead electricity market.
+
+    Exit codes: 0 done; 1 failed; 2 bad call, configuration or file; 3 done, with plans missing.
+    """
+
+
+@cli.command()
+@in_project("demo")
+def demo(folder: Path, config: Path | None) -> int:
+    """Make a project from synthetic data and run it, without a network.
+
+    With --config, that configuration is tried on the synthetic data instead of the built-in one.
+    """
+    from energy_pipeline.cli import starting
+
+    return starting.demo(folder, config)
+
+
+@cli.command()
+@in_project()
+def init(folder: Path, config: Path | None) -> int:
+    """Write a commented pipeline.toml and input templates. Overwrites nothing."""
+    from energy_pipeline.cli import starting
+
+    return starting.init(folder, config)
+
+
+@cli.command()
+@click.option("--day", "when", type=day, help="The delivery day.  [default: tomorrow]")
+@in_project()
+def run(when: date | None, folder: Path, config: Path | None) -> int:
+    """Plan one day on what is known before its gate, and write its orders and report."""
+    from energy_pipeline.cli import planning
+
+    return planning.run(planning.open_project(folder, config), when)
+
+
+@cli.command()
+@click.argument("first", metavar="FROM", type=day)
+@click.argument("last", metavar="TO", type=day)
+@click.option(
+    "--only",
+    metavar="NAMES",
+    help="Comma-separated: data, load_shift, bess, procurement, hydro. What they need runs too.",
+)
+@click.option("--basis", type=click.Choice(["forecast", "hindsight", "both"]), default="both")
+@in_project()
+def backfill(
+    first: date, last: date, only: str | None, basis: str, folder: Path, config: Path | None
+) -> int:
+    """Load, plan and settle every day from FROM to TO, both included."""
+    from energy_pipeline.cli import planning
+
+    return planning.backfill(planning.open_project(folder, config), first, last, only, basis)
+
+
+@cli.command()
+@in_project()
+def rebuild(folder: Path, config: Path | None) -> int:
+    """Make the warehouse again, offline, from the archive, the files and the issued plans.
+
+    The old file is renamed, not deleted.
+    """
+    from energy_pipeline.cli import planning
+
+    return planning.rebuild(planning.open_project(folder, config))
+
+
+@cli.command()
+@click.argument("query")
+@click.option("--csv", "as_csv", is_flag=True, help="Print only a header and rows, as CSV.")
+@in_project()
+def sql(query: str, as_csv: bool, folder: Path, config: Path | None) -> int:
+    """Run one read-only query, such as "select * from marts.plan_value"."""
+    from energy_pipeline.cli import querying
+
+    return querying.sql(folder, query, as_csv)
+
+
+@cli.command()
+@click.option("--online", is_flag=True, help="Also ask each source once, from this network.")
+@in_project()
+def status(online: bool, folder: Path, config: Path | None) -> int:
+    """Show each source's coverage and gaps, failed days, and what tomorrow's run lacks."""
+    from energy_pipeline.cli import inspecting
+
+    return inspecting.status(folder, config, online)
+
+
+@cli.command()
+@click.option("--day", "when", type=day, help="One day.  [default: the latest planned]")
+@click.option("--from", "first", type=day, help="The first day of a range.")
+@click.option("--to", "last", type=day, help="The last day of a range.")
+@in_project()
+def report(
+    when: date | None, first: date | None, last: date | None, folder: Path, config: Path | None
+) -> int:
+    """Write the HTML report for a day or a range."""
+    if (first is None) != (last is None) or (when and first):
+        raise click.UsageError("give --day, or both --from and --to")
+    from energy_pipeline.cli import inspecting
+
+    return inspecting.report(folder, config, first or when, last or when)
+
+
+@cli.command()
+@click.argument("name", type=click.Choice(STUDY_NAMES))
+@click.option("--site", help="The site to study.")
+@click.option("--from", "first_day", type=day, help="The first day, for the battery studies.")
+@click.option("--to", "last_day", type=day, help="The last day, for the battery studies.")
+@click.option(
+    "--settings",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="A TOML file of the study's settings.",
+)
+@click.option(
+    "--set",
+    "pairs",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help='One setting, such as "c_rates=[0.5, 1]". Repeatable; wins over --settings.',
+)
+@click.option("--keys", is_flag=True, help="List the study's settings and stop.")
+@in_project()
+def study(name: str, keys: bool, folder: Path, config: Path | None, **given: Any) -> int:
+    """Run a study. Its tables go to the `studies` schema and, with a report, to out/studies."""
+    from energy_pipeline.cli import studying
+
+    return studying.list_keys(name) if keys else studying.study(name, folder, config, **given)
+
+
+@cli.command()
+@click.option("--port", type=click.IntRange(1, 65535), default=3000, show_default=True)
+@in_project()
+def ui(port: int, folder: Path, config: Path | None) -> int:
+    """Serve the Dagster UI on 127.0.0.1 and run the daily schedule, until Ctrl-C."""
+    from energy_pipeline.cli import planning, serving
+
+    return serving.serve(planning.open_project(folder, config), port)
+
+
+def main() -> None:
+    run_and_exit(lambda: cli(prog_name="energy-pipeline", standalone_mode=False))

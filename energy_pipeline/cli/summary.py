@@ -1,0 +1,108 @@
+"""What a finished run has to tell."""
+
+from pathlib import Path
+
+import click
+
+from energy_pipeline import clock
+from energy_pipeline.calendar import KYIV, describe_days, gate_closure
+from energy_pipeline.cli.console import Watcher, section, table
+from energy_pipeline.cli.failures import INCOMPLETE
+from energy_pipeline.planning.plan import FORECAST, MODELS, Key
+from resources.steps import problems
+from resources.steps.market import Loaded
+from resources.steps.orders import sheet_path
+from resources.steps.run import Run
+from resources.steps.sql_models import Built
+from resources.steps.store import Outcome
+
+
+def after_run(run: Run, watcher: Watcher) -> int:
+    """Print it all, and give the exit code."""
+    days = str(run.first) if run.first == run.last else f"{run.first} to {run.last}"
+    click.echo(f"{'Planned' if run.models else 'Loaded'} {days}.")
+    source_failed = _inputs(watcher)
+    test_failed = _tests(watcher)
+    missing = _plans(run) if run.models else source_failed
+    for path in watcher.outcomes(Path).values():
+        click.echo(f"\nReport: {path}")
+    return 1 if test_failed else INCOMPLETE if missing else 0
+
+
+def orders(run: Run) -> None:
+    with run.warehouse.read() as session:
+        rows = session.rows(
+            "select model, name, issued, made_at from plans.status where trading_day = ?"
+            " and model like '%orders' and status in ('ok', 'degraded') order by model, name",
+            [run.first],
+        )
+    closed, lines = clock.now() >= gate_closure(run.first), []
+    for model, name, issued, made_at in rows:
+        path = sheet_path(run.project.folder, Key(model, name, FORECAST, run.first), "xlsx")
+        when = f"issued {made_at.astimezone(KYIV):%Y-%m-%d %H:%M}" + (", kept" if closed else "")
+        lines.append(f"{path} ({when if issued else 'made after the gate closed'})")
+    section("Orders, each also as .csv", lines)
+
+
+def _inputs(watcher: Watcher) -> bool:
+    loads = watcher.outcomes(Loaded)
+    gaps, notes = [], []
+    for step, loaded in loads.items():
+        gaps += [f"{step} {describe_days(days)}: {why}" for why, days in loaded.gaps.items()]
+        notes += [f"{step}: {note}" for note in dict.fromkeys(loaded.notes)]
+        if loaded.revised:
+            days = describe_days(loaded.revised)
+            notes.append(f"{step}: {len(loaded.revised)} revised on {days}; see raw.revisions")
+    section("Notes on the data", notes)
+    section("Gaps in the data", gaps)
+    return any(loaded.source_failed for loaded in loads.values())
+
+
+def _tests(watcher: Watcher) -> bool:
+    failures = [
+        (built.model, check, found)
+        for built in watcher.outcomes(Built).values()
+        for check in built.model.checks
+        if len(found := built.offenders[check.name])
+    ]
+    lines = [
+        f"{model.relation} {check.name} {'warns' if check.warns else 'FAILS'} on "
+        f"{found['offenders'][0]} rows, such as {', '.join(map(str, found.row(0)[:-1]))}. "
+        f"Expected: {check.description}"
+        for model, check, found in failures
+    ]
+    alerts = [found.alerts[-1] for found in watcher.outcomes(Outcome).values() if found.alerts]
+    section("Checks", lines + alerts)
+    return any(not check.warns for _, check, _ in failures)
+
+
+def _plans(run: Run) -> bool:
+    covered = {(model, name) for model in MODELS for name in run.names(model)}
+    with run.warehouse.read() as session:
+        # Where both bases are shown, they are summed over the same days.
+        rows = session.rows(
+            """select model, name,
+                count(distinct trading_day) filter (status in ('ok', 'degraded')),
+                sum(planned_gain_uah) filter (basis = 'forecast'),
+                sum(realised_gain_uah) filter (basis = 'forecast' and comparable),
+                sum(hindsight_gain_uah) filter (basis = 'hindsight' and comparable)
+            from marts.plan_status left join (
+                select *, ? or realised_gain_uah + hindsight_gain_uah is not null as comparable
+                from marts.plan_value
+            ) using (model, name, trading_day)
+            where trading_day between ? and ? group by all order by all""",
+            [len(run.bases) == 1, run.first, run.last],
+        )
+    headers = ("Model", "Name", "Days", "Expected gain, UAH", "Realised", "With hindsight")
+    table(headers, [row for row in rows if row[:2] in covered], left=2)
+    found = [
+        problem
+        for problem in problems.stored_problems(run.warehouse, MODELS)
+        if problem.key[:2] in covered
+    ]
+    if len(run.models) == len(MODELS):
+        found += problems.order_problems(run.warehouse)
+    found = [p for p in found if p.key.basis in run.bases and run.first <= p.key.day <= run.last]
+    section("Degraded plans", problems.describe((p for p in found if p.has_plan), most=10))
+    section("Missing plans", problems.describe(p for p in found if not p.has_plan))
+    return any(not problem.has_plan for problem in found)
