@@ -8,10 +8,13 @@ import numpy as np
 from energy_pipeline.calendar import DAY
 from energy_pipeline.errors import MissingInputError
 from energy_pipeline.forecast import simple, tables
+from energy_pipeline.forecast.ensemble import LEAST_RECENT_DAYS, Ensemble, fit_ensemble
 from energy_pipeline.forecast.gate import MarketView
-from energy_pipeline.forecast.limits import Limits, trusted_limits
-from energy_pipeline.forecast.settings import ERROR_DAYS, LAG_DAYS, ForecastSettings
+from energy_pipeline.forecast.limits import Limits, change_notes, trusted_limits
+from energy_pipeline.forecast.settings import ERROR_DAYS, LAG_DAYS, TRAINING_DAYS, ForecastSettings
 from energy_pipeline.series import Floats
+
+SETTLED_DAYS = 180
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,26 +34,55 @@ class DamForecaster:
     def __init__(self, settings: ForecastSettings) -> None:
         self._settings = settings
         self._issued: dict[date, Floats] = {}
+        self._fits: dict[date, Ensemble | None] = {}
 
     def point(self, view: MarketView, days: int = 2) -> Point:
         recent = view.dam[-LAG_DAYS:]
         age = tables.missing_at_end(recent)
-        if age > self._settings.max_age_days or np.isnan(recent).all(axis=0).any():
+        if (
+            age > self._settings.max_age_days
+            or np.isnan(recent[: LAG_DAYS - age]).all(axis=0).any()
+        ):
             first = view.day - (self._settings.max_age_days + 1) * DAY
             raise MissingInputError(
                 f"no whole day of DAM prices from {first} to {view.day - DAY} to forecast from"
             )
         limits = trusted_limits(view)
-        model = "naive" if self._settings.price_model == "naive" else "profile"
-        predict = simple.naive if model == "naive" else simple.profile
-        out = []
-        for ahead in range(days):
-            out.append(
-                tables.clip(predict(recent, view.day + ahead * DAY), limits.floor, limits.cap)
-            )
-            recent = np.vstack([recent[1:], out[-1]])
-        self._issued[view.day] = out[0]
-        return Point(model, out, limits, age, limits.notes)
+        ensemble = self._ensemble(view)
+        model, notes = self._settings.price_model, limits.notes + change_notes(view)
+        if model == "ensemble" and ensemble is None:
+            model = "profile"
+            notes += ("too few DAM prices for the ensemble: the profile model is used",)
+        if age:
+            notes += (f"DAM prices end on {view.day - (age + 1) * DAY}, {age} day(s) early",)
+        # Days without prices are forecast in turn, each from the forecasts before it.
+        unknown = np.full((age, 24), np.nan)
+        prices = np.vstack([unknown, recent[: LAG_DAYS - age]])
+        caps = np.vstack([unknown, view.cap[-LAG_DAYS - 1 :], view.cap[-1]])
+        for step in range(age + days):
+            day = view.day + (step - age) * DAY
+            if ensemble:
+                values = ensemble.predict(prices[step:], caps[step : step + LAG_DAYS + 1], day)
+            else:
+                values = (simple.naive if model == "naive" else simple.profile)(prices[step:], day)
+            row = min(step - age, 0) - 1
+            then = limits.applied_to(view.floor[row], view.cap[row])
+            prices = np.vstack([prices, tables.clip(values, then.floor, then.cap)])
+        self._issued[view.day] = prices[-days].copy()
+        return Point(model, list(prices[-days:]), limits, age, notes)
+
+    def _ensemble(self, view: MarketView) -> Ensemble | None:
+        """The fit of the quarter's first day or, while the history is short, of the month's."""
+        whole_days = (~np.isnan(view.dam[-LAG_DAYS:]).any(axis=1)).sum()
+        if self._settings.price_model != "ensemble" or whole_days < LEAST_RECENT_DAYS:
+            return None
+        month = view.day.replace(day=1)
+        quarter = view.earlier(month.replace(month=(month.month - 1) // 3 * 3 + 1))
+        settled = tables.known_days(quarter.dam[-TRAINING_DAYS:]).sum() >= SETTLED_DAYS
+        refit = quarter if settled else view.earlier(month)
+        if refit.day not in self._fits:
+            self._fits[refit.day] = fit_ensemble(refit, self._settings.seed)
+        return self._fits[refit.day]
 
     def past(self, view: MarketView) -> Floats:
         """What was forecast for each of the last days at its own gate, NaN if nothing could be."""

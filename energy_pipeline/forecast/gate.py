@@ -14,7 +14,7 @@ import numpy as np
 from energy_pipeline.calendar import DAY, days_between, hours_in
 from energy_pipeline.caps import Caps
 from energy_pipeline.forecast.data import MarketHistory, SiteHistory
-from energy_pipeline.forecast.settings import ForecastSettings, history_days
+from energy_pipeline.forecast.settings import SITE_DAYS, ForecastSettings, history_days
 from energy_pipeline.series import Floats, Series, to_clock
 
 Quantity = Literal["load", "pv"]
@@ -50,9 +50,7 @@ class MarketView:
 
     def earlier(self, day: date) -> "MarketView":
         """The view at an earlier gate, for training and for past errors."""
-        back = (self.day - day).days
-        if back < 0:
-            raise ValueError(f"the gate of {self.day} cannot see that of {day}")
+        back = _days_back(self.day, day)
 
         def cut(table: Floats) -> Floats:
             return table[: max(len(table) - back, 0)]
@@ -77,6 +75,21 @@ class SiteView:
     """Its last `lag_days` rows are NaN."""
     irradiance_w_m2: Floats
     temperature_c: Floats
+
+    def earlier(self, day: date) -> "SiteView":
+        """The view at an earlier gate, for training."""
+        rows = len(self.energy_mwh) - _days_back(self.day, day)
+        energy = _hide_last(self.energy_mwh[:rows], self.lag_days)
+        return SiteView(
+            day, self.lag_days, energy, self.irradiance_w_m2[:rows], self.temperature_c[:rows]
+        )
+
+    def recent(self) -> "SiteView":
+        """The part that one forecast or fit reads."""
+        rows = slice(-SITE_DAYS - self.lag_days - 1, None)
+        tables = (self.energy_mwh, self.irradiance_w_m2, self.temperature_c)
+        energy, sun, warmth = (table[rows] for table in tables)
+        return SiteView(self.day, self.lag_days, energy, sun, warmth)
 
 
 def market_views(
@@ -116,6 +129,12 @@ def site_views(
     for day in sorted(set(days)):
         rows = np.arange(reach + 1) + (day - first).days - reach
         yield SiteView(day, lag, _hide_last(energy[rows], lag), sun[rows], warmth[rows])
+
+
+def _days_back(gate: date, earlier: date) -> int:
+    if earlier > gate:
+        raise ValueError(f"the gate of {gate} cannot see that of {earlier}")
+    return (gate - earlier).days
 
 
 def _hide_last(table: Floats, rows: int) -> Floats:

@@ -3,13 +3,18 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from energy_pipeline.calendar import DAY, describe_days
+from energy_pipeline.forecast import tables
 from energy_pipeline.forecast.gate import MarketView
 from energy_pipeline.forecast.settings import LAG_DAYS
 from energy_pipeline.series import Floats
 
 ROUNDING_UAH_MWH = 0.5
+NEAR_CAP = 0.8
+GUESSED_LIFT = 0.4
+"""The share of a cap's rise that a price held at the old cap is first expected to follow."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +25,51 @@ class Limits:
     cap: Floats
     notes: tuple[str, ...] = ()
 
+    def applied_to(self, floor: Floats, cap: Floats) -> "Limits":
+        """Another day's or market's limits, distrusted in the same hours as these."""
+        return Limits(floor + 0 * self.floor, cap + 0 * self.cap)
+
+
+def breaks_cap(prices: Floats, caps: Floats, cap: Floats) -> NDArray[np.bool_]:
+    """Where a price lay above its own day's cap, and that cap is still `cap`."""
+    return np.asarray((prices > caps + ROUNDING_UAH_MWH) & (caps == cap))
+
+
+def under_new_cap(prices: Floats, caps: Floats, cap: Floats) -> Floats:
+    """Past prices, [case, day, hour], as they might have been under `cap`, [case, 1, hour].
+
+    A lower cap cuts them. A higher one lifts only those that were at or near the old cap, by the
+    mean excess seen since the change, starting from a guess that counts as one day.
+    """
+    since = caps >= cap
+    if since.all():
+        return np.asarray(np.fmin(prices, cap))
+    rise = np.nan_to_num(np.maximum(cap - caps, 0), posinf=0)
+    old = np.where(rise > 0, caps, 1.0)
+    days = since.sum(axis=1, keepdims=True)
+    excess = (prices * since).sum(axis=1, keepdims=True) - days * old
+    lift = np.clip((GUESSED_LIFT * np.minimum(rise, old) + excess) / (1 + days), 0, rise)
+    nearness = np.clip((prices / old - NEAR_CAP) / (1 - NEAR_CAP), 0, 1)
+    return np.asarray(np.fmin(prices + nearness * lift, cap))
+
+
+def unfamiliar_rise(view: MarketView) -> Floats:
+    """How far each hour's cap has lately risen, at most twofold, fading by half in a week."""
+    past = view.cap[-LAG_DAYS - 1 : -1]
+    rise = np.nan_to_num(np.clip(view.cap[-1] - past, 0, np.abs(past)))
+    return tables.weighted_mean(rise, 0.5 ** (tables.ages(past) / 7))
+
+
+def change_notes(view: MarketView) -> tuple[str, ...]:
+    """Say so in the week from a change of caps."""
+    for back in range(7):
+        if (np.abs(view.cap[-1 - back] - view.cap[-2 - back]) > 0).any():
+            return (
+                f"the DAM caps changed on {view.day - back * DAY}: the forecast and its scenarios "
+                "rest mostly on days under the old ones",
+            )
+    return ()
+
 
 def trusted_limits(view: MarketView) -> Limits:
     """The day's DAM limits, less those that recent prices broke and that have not changed since."""
@@ -27,7 +77,7 @@ def trusted_limits(view: MarketView) -> Limits:
     floors, caps = view.floor[-LAG_DAYS - 1 : -1], view.cap[-LAG_DAYS - 1 : -1]
     floor, cap = view.floor[-1], view.cap[-1]
     below = (prices < floors - ROUNDING_UAH_MWH) & (floors == floor)
-    above = (prices > caps + ROUNDING_UAH_MWH) & (caps == cap)
+    above = breaks_cap(prices, caps, cap)
     rows = np.flatnonzero((below | above).any(axis=1))
     if not rows.size:
         return Limits(floor, cap)

@@ -17,9 +17,11 @@ from energy_pipeline.forecast.data import (
     Scenarios,
 )
 from energy_pipeline.forecast.gate import MarketView, market_views
-from energy_pipeline.forecast.limits import Limits
+from energy_pipeline.forecast.limits import Limits, unfamiliar_rise
 from energy_pipeline.forecast.settings import ERROR_DAYS, ForecastSettings, scenario_days
 from energy_pipeline.series import Floats, by_clock
+
+CAP_RISE_MARGIN = 0.3
 
 
 def forecast_market(
@@ -44,8 +46,10 @@ class _MarketForecaster:
 
     def forecast(self, view: MarketView) -> MarketForecast:
         point = self._dam.point(view)
-        errors = view.dam[-ERROR_DAYS:] - self._dam.past(view)
-        today, next_day = (_with_bands(view, point, errors, ahead) for ahead in (0, 1))
+        issued = self._dam.past(view)
+        errors = view.dam[-ERROR_DAYS:] - issued
+        past = uncertainty.Errors.of(issued, errors)
+        today, next_day = (_with_bands(view, point, past, ahead) for ahead in (0, 1))
         others = {name: side.expected(view, name) for name in side.LABELS}
         scenarios = self._scenarios(view, point, errors, others)
         idm = _idm_limits(view, point.limits)
@@ -60,7 +64,9 @@ class _MarketForecaster:
             next_day=next_day,
             scenarios=scenarios,
             age_days=point.age_days,
-            notes=point.notes + side.notes(view, others),
+            notes=point.notes
+            + uncertainty.notes(past, len(scenarios.weights), self._settings.scenarios)
+            + side.notes(view, others),
         )
 
     def _side_errors(self, view: MarketView, name: str, count: int) -> Floats:
@@ -81,12 +87,10 @@ class _MarketForecaster:
             usable[-1] = True
 
         def centred(table: Floats) -> Floats:
-            middle = tables.weighted_quantile(table[usable], np.ones(usable.sum()))
-            return np.asarray(np.nan_to_num(table[usable] - middle))
+            return np.asarray(np.nan_to_num(table[usable] - tables.median(table[usable])))
 
-        dam = tables.clip(
-            point.days[0] + centred(errors[-count:]), point.limits.floor, point.limits.cap
-        )
+        dam = point.days[0] + _widening(point, 0) * centred(errors[-count:])
+        dam = tables.clip(dam, point.limits.floor, point.limits.cap)
         spread, imported = (
             others[name] + centred(self._side_errors(view, name, count))
             for name in ("idm_uah_mwh", "import_uah_mwh")
@@ -104,9 +108,19 @@ class _MarketForecaster:
         return Scenarios(weights, *(part[:, hours] for part in np.hsplit(prices, 3)))
 
 
-def _with_bands(view: MarketView, point: Point, errors: Floats, ahead: int) -> DamForecast:
+def _widening(point: Point, ahead: int) -> float:
+    """Past errors are those of one day ahead. They grow slowly with the days since a price."""
+    return float((1 + ahead + point.age_days) ** 0.2)
+
+
+def _with_bands(
+    view: MarketView, point: Point, errors: uncertainty.Errors, ahead: int
+) -> DamForecast:
     price, limits = point.days[ahead], point.limits
-    low, high = uncertainty.bands(price, errors, (1 + ahead + point.age_days) ** 0.2)
+    low, high = uncertainty.bands(price, errors, _widening(point, ahead))
+    # Past errors cannot show what a higher cap allows.
+    margin = CAP_RISE_MARGIN * unfamiliar_rise(view)
+    low, high = low - margin, high + margin
     day = view.day + ahead * DAY
     return DamForecast(
         *(by_clock(tables.clip(x, limits.floor, limits.cap), day) for x in (price, low, high))
@@ -116,6 +130,4 @@ def _with_bands(view: MarketView, point: Point, errors: Floats, ahead: int) -> D
 def _idm_limits(view: MarketView, dam: Limits) -> Limits:
     """The two markets' limits change together, so one that is stale for the DAM is for both."""
     floor, cap = (table[-1] for table in view.idm_limits)
-    return Limits(
-        np.where(np.isnan(dam.floor), np.nan, floor), np.where(np.isnan(dam.cap), np.nan, cap)
-    )
+    return dam.applied_to(floor, cap)

@@ -14,15 +14,17 @@ PvModel = Literal["seasonal", "profile", "narx"]
 # Days that each step reads. They are fixed, so a longer history never changes a forecast.
 LAG_DAYS = 28
 """What one DAM forecast reads, given its fitted model."""
-TRAINING_DAYS = 540
-REFIT_DAYS = 31
-"""The most days from a refit, on the first of a month, to a day that uses it."""
+TRAINING_DAYS = 730
+REFIT_DAYS = 92
+"""The most days from a refit, on the first day of a quarter, to a day that uses it."""
 ERROR_DAYS = 56
 """The past forecasts whose errors give the bands."""
 SCENARIO_DAYS = 28
 SIDE_DAYS = 14
 """What one forecast of the IDM price, the import price or a volume reads."""
-SITE_DAYS = 126
+SITE_DAYS = 56
+"""What one load or solar forecast, or one fit of its model, reads."""
+SITE_REFIT_DAYS = 31
 
 
 class ForecastSettings(Settings):
@@ -33,7 +35,7 @@ class ForecastSettings(Settings):
     load_model: LoadModel = "profile"
     """The load forecast: `seasonal` (a week ago), `profile` (recent like days) or `arima`."""
     pv_model: PvModel = "profile"
-    """The solar forecast: `seasonal` (the last day), `profile` (recent days) or `narx`."""
+    """The solar forecast: `seasonal` (the last day), `profile` (recent days, weather) or `narx`."""
     scenarios: int = Field(default=20, ge=1, le=ERROR_DAYS)
     """How many whole-day price scenarios are drawn from past forecast errors."""
     seed: int = Field(default=0, ge=0, lt=2**31)
@@ -64,8 +66,9 @@ def scenario_days(settings: ForecastSettings) -> int:
 def history_days(settings: ForecastSettings) -> HistoryDays:
     """How much history the forecasts read. More changes nothing; less is allowed."""
     training = TRAINING_DAYS + REFIT_DAYS if settings.price_model == "ensemble" else 0
+    fitted = settings.load_model == "arima" or settings.pv_model == "narx"
     return HistoryDays(
         dam=ERROR_DAYS + training + LAG_DAYS,
         other_market=scenario_days(settings) + SIDE_DAYS,
-        site=SITE_DAYS + settings.meter_lag_days,
+        site=SITE_DAYS + settings.meter_lag_days + (SITE_REFIT_DAYS if fitted else 0),
     )

@@ -33,7 +33,7 @@ def expected(view: MarketView, name: str) -> Floats:
     if days_late(view, name) <= STALE_DAYS:
         recent = actual(view, name, SIDE_DAYS)
         if name == "idm_uah_mwh":
-            values = tables.weighted_quantile(recent, np.ones(SIDE_DAYS))
+            values = tables.median(recent)
         else:
             values = simple.profile(recent, view.day)
         if not np.isnan(values).any():

@@ -26,9 +26,8 @@ def naive_forecast(prices: Series, day: date) -> Floats:
 
 
 def naive(recent: Floats, day: date) -> Floats:
-    """The same rule on a table, with the last known value where the like day has a gap."""
-    like_day = recent[-_naive_lag_days(day)]
-    return np.where(np.isnan(like_day), tables.latest(recent), like_day)
+    """The same rule on a table, with an earlier day's value where the like day has a gap."""
+    return np.asarray(tables.fill_gaps(recent)[-_naive_lag_days(day)])
 
 
 def profile(recent: Floats, day: date) -> Floats:

@@ -19,12 +19,6 @@ def missing_at_end(table: Floats) -> int:
     return len(table) - (int(known[-1]) + 1 if known.size else 0)
 
 
-def latest(table: Floats) -> Floats:
-    """Each hour's last known value."""
-    newest_first = table[::-1]
-    return np.asarray(newest_first[np.isnan(newest_first).argmin(axis=0), np.arange(24)])
-
-
 def ages(table: Floats) -> NDArray[np.int64]:
     """How many days each row lies before the day that follows the table."""
     return np.arange(len(table), 0, -1)
@@ -42,17 +36,41 @@ def weighted_mean(table: Floats, weights: Floats) -> Floats:
     return np.asarray((np.nan_to_num(table) * shares).sum(axis=0) / np.where(total, total, np.nan))
 
 
-def weighted_quantile(table: Floats, weights: Floats, level: float = 0.5) -> Floats:
-    """Each hour's least value with `level` of the weight at or below it, NaN if it has none.
+def weighted_median(table: Floats, weights: Floats) -> Floats:
+    """Each hour's least value with half the weight at or below it, NaN if it has none.
 
-    `weights` has one value for each day, or one for each day and hour.
+    `table` may be a stack of tables. `weights` is broadcast to it.
     """
-    shares = np.where(np.isnan(table), 0.0, weights.reshape(len(table), -1))
-    order = np.argsort(table, axis=0, kind="stable")
-    reached = np.take_along_axis(shares, order, axis=0).cumsum(axis=0)
-    rank = (reached >= level * reached[-1]).argmax(axis=0)
+    order = np.argsort(table, axis=-2, kind="stable")
+    shares = np.where(np.isnan(table), 0.0, weights)
+    reached = np.take_along_axis(shares, order, axis=-2).cumsum(axis=-2)
+    rank = (reached >= reached[..., -1:, :] / 2).argmax(axis=-2, keepdims=True)
+    return np.take_along_axis(table, np.take_along_axis(order, rank, axis=-2), axis=-2)[..., 0, :]
+
+
+def median(table: Floats) -> Floats:
+    """Each hour's median over the days that have it, NaN if none does."""
+    ordered, count = np.sort(table, axis=0), (~np.isnan(table)).sum(axis=0)
     hours = np.arange(table.shape[1])
-    return np.where(reached[-1] > 0, table[order[rank, hours], hours], np.nan)
+    return np.asarray((ordered[(count - 1) // 2, hours] + ordered[count // 2, hours]) / 2)
+
+
+def fill_gaps(table: Floats) -> Floats:
+    """Give a gap its hour's last value, or else its first. For a model's inputs, never targets.
+
+    `table` may be a stack of tables.
+    """
+    known = ~np.isnan(table)
+    if known.all():
+        return table
+    rows = np.arange(table.shape[-2])[:, None]
+    source = np.where(known, rows, known.argmax(axis=-2, keepdims=True))
+    return np.take_along_axis(table, np.maximum.accumulate(source, axis=-2), axis=-2)
+
+
+def neighbour(values: Floats, step: int) -> Floats:
+    """The values `step` hours later; the day's first and last hours stand in beyond its ends."""
+    return values[..., np.clip(np.arange(24) + step, 0, 23)]
 
 
 def clip(values: Floats, floor: Floats, cap: Floats) -> Floats:
