@@ -59,7 +59,7 @@ def departures(
 ) -> tuple[list[str], float]:
     """Where one plant's firm steps spill, leave the limits or miss a target; and the shortfall."""
     c, notes, shortfall = cascade, [], 0.0
-    if (spilling := np.flatnonzero(spill[: c.firm])).size:
+    if (spilling := np.flatnonzero(spill[: c.firm] > c.tolerance_m3)).size:
         first = spilling[0]
         notes.append(
             f"spills {figure(spill[: c.firm].sum())} m3, first in {c.labels[first]}: "

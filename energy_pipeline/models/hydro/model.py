@@ -11,6 +11,7 @@ import pyomo.environ as pyo
 
 from energy_pipeline.models.hydro.problem import delays
 from energy_pipeline.solver import Program
+from energy_pipeline.solver.matrix import MatrixForm
 
 QUANTITIES = ("generation", "spill", "outflow", "volume")
 GENERATION, SPILL, OUTFLOW, VOLUME = range(4)
@@ -30,10 +31,12 @@ def revenue_program(shape: Shape) -> Program:
 
 @lru_cache(maxsize=64)
 def levelling_program(shape: Shape) -> Program:
-    """Equation 5: min unevenness − Σ margin · generation. With no margins, equation 4."""
-    m = _river(shape)
-    m.goal = pyo.Objective(expr=_unevenness(m) - _revenue(m))
-    return Program(m)
+    return Program(_levelling(shape))
+
+
+@lru_cache(maxsize=64)
+def levelling_form(shape: Shape) -> MatrixForm:
+    return MatrixForm(_levelling(shape), None)
 
 
 @lru_cache(maxsize=64)
@@ -52,6 +55,13 @@ def nearest_program(shape: Shape) -> Program:
     m.split = pyo.Constraint(m.cells, rule=split)
     m.goal = pyo.Objective(expr=sum(m.weight[i] * (m.over[i] + m.under[i]) for i in m.cells))
     return Program(m)
+
+
+def _levelling(shape: Shape) -> Any:
+    """Equation 5: min unevenness − Σ margin · generation. With no margins, equation 4."""
+    m = _river(shape)
+    m.goal = pyo.Objective(expr=_unevenness(m) - _revenue(m))
+    return m
 
 
 def _river(shape: Shape) -> Any:

@@ -5,15 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from energy_pipeline.errors import SolverError
 from energy_pipeline.models.hydro import model
 from energy_pipeline.models.hydro.model import OUTFLOW, PARTS, QUANTITIES, SPILL, VOLUME
 from energy_pipeline.models.hydro.problem import Cascade
 from energy_pipeline.series import Floats
-from energy_pipeline.solver import Solution
+from energy_pipeline.solver import Program, Solution
 
 # A smaller reduced cost is a tie. HiGHS is held to a tenth of it.
 _TIE = 1e-8
 _OPTIONS: dict[str, str | float] = {"presolve": "off", "dual_feasibility_tolerance": _TIE / 10}
+_PRIMAL = 4
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class Region:
 
     def best(self, margin: Floats) -> Solution:
         program = model.revenue_program(self.shape)
-        return program.solve({**self.values, "margin": margin}, options=_OPTIONS)
+        return _solve(program, {**self.values, "margin": margin})
 
     def optima(self, solution: Solution) -> "Region":
         """By complementary slackness: fix whatever has a reduced cost, and nothing else."""
@@ -63,7 +65,7 @@ class Region:
         asked = {"wish_low": wish.low, "wish_high": wish.high, "weight": wish.weight}
         watched = np.arange(len(QUANTITIES)) == wish.quantity
         program = model.nearest_program(self.shape)
-        solution = program.solve({**self.values, **asked, "watched": watched}, options=_OPTIONS)
+        solution = _solve(program, {**self.values, **asked, "watched": watched})
         inside, over, under = (np.abs(solution.reduced_cost(part)) > _TIE for part in PARTS)
         low = np.where(under, np.where(inside, solution["inside"], wish.low), -np.inf)
         high = np.where(over, np.where(inside, solution["inside"], wish.high), np.inf)
@@ -72,6 +74,16 @@ class Region:
         kept = Wish(wish.quantity, np.minimum(low, found), np.maximum(high, found), wish.weight)
         region = self.optima(solution).granted([kept])
         return Region(self.shape, self.river, np.minimum(region.low, region.high), region.high)
+
+
+def _solve(program: Program, values: dict[str, ArrayLike]) -> Solution:
+    """Presolve and the primal simplex are slower here, but cope with very different heads."""
+    try:
+        return program.solve(values, options=_OPTIONS)
+    except SolverError:
+        return program.solve(
+            values, options=_OPTIONS | {"presolve": "on", "simplex_strategy": _PRIMAL}
+        )
 
 
 def hard_region(cascade: Cascade) -> Region:

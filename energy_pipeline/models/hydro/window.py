@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from energy_pipeline.errors import InfeasibleError
+from energy_pipeline.errors import InfeasibleError, SolverError
 from energy_pipeline.models.hydro import explain
 from energy_pipeline.models.hydro.levelling import level
 from energy_pipeline.models.hydro.model import VOLUME
@@ -27,16 +27,21 @@ def solve_window(window: Window) -> WindowPlan:
     # Levelling in the look-ahead is a later plan's cost, so there the yardstick takes run prices.
     margin = np.where(np.arange(c.steps) < c.firm, c.margin, runs.margin)
     region, unlevelled = _reachable(c, margin)
+
+    def checked(best: Solution, generation: Floats, spill: Floats, *notes: str) -> WindowPlan:
+        lost = (runs.margin * (best["generation"] - generation)).sum()
+        verify("the greatest revenue", lost, 0.01 + 1e-7 * np.abs(margin * generation).sum())
+        given_up = (unlevelled.objective - (margin * generation).sum()) * c.energy_unit
+        return _plan(c, generation * c.energy_unit, spill * c.water_unit, given_up, notes)
+
+    notes = []
     if window.method == "penalty":
-        best = unlevelled
-        generation, spill = level(region, runs, with_revenue=True)
-    else:
-        best = unlevelled if (margin == runs.margin).all() else region.best(runs.margin)
-        generation, spill = level(region.optima(best), runs, with_revenue=False)
-    lost = (runs.margin * (best["generation"] - generation)).sum()
-    verify("the greatest revenue", lost, 0.01 + 1e-7 * np.abs(margin * generation).sum())
-    given_up = (unlevelled.objective - (margin * generation).sum()) * c.energy_unit
-    return _plan(c, generation * c.energy_unit, spill * c.water_unit, max(round(given_up, 2), 0.0))
+        try:
+            return checked(unlevelled, *level(region, runs, with_revenue=True))
+        except SolverError as error:
+            notes.append(f"levelled in two stages, as the penalty method failed: {error}")
+    best = unlevelled if (margin == runs.margin).all() else region.best(runs.margin)
+    return checked(best, *level(region.optima(best), runs, with_revenue=False), *notes)
 
 
 def _reachable(c: Cascade, margin: Floats) -> tuple[Region, Solution]:
@@ -63,7 +68,9 @@ def _refuse_shortage(c: Cascade, region: Region, margin: Floats) -> None:
         explain.refuse_shortage(c, floor, c.opening + np.cumsum(inflow - outflow, axis=1), inflow)
 
 
-def _plan(c: Cascade, generation: Floats, spill: Floats, given_up_uah: float) -> WindowPlan:
+def _plan(
+    c: Cascade, generation: Floats, spill: Floats, given_up_uah: float, notes: tuple[str, ...]
+) -> WindowPlan:
     """Work out the water again from generation and spill alone, and check every limit."""
     firm = np.s_[:, : c.firm]
     verify("the least generation", (c.least - generation)[firm], 1e-6 * c.energy_unit + 1e-9)
@@ -81,7 +88,7 @@ def _plan(c: Cascade, generation: Floats, spill: Floats, given_up_uah: float) ->
     volume = np.clip(volume, floor, ceiling)
 
     plants = {
-        name: _schedule(c, p, generation[p], spill[p], inflow[p], volume[p])
+        name: _schedule(c, p, generation[p], spill[p], inflow[p], volume[p], notes)
         for p, name in enumerate(c.names)
     }
     arrivals = c.arrivals(outflow[firm])
@@ -90,7 +97,7 @@ def _plan(c: Cascade, generation: Floats, spill: Floats, given_up_uah: float) ->
         in_transit_m3={
             c.names[link[0]]: flow[c.firm :] for link, flow in zip(c.links, arrivals, strict=True)
         },
-        levelling_cost_uah=float(given_up_uah) + 0.0,
+        levelling_cost_uah=max(0.0, round(float(given_up_uah), 2)),
         notes=tuple(f"{name}: {note}" for name, plant in plants.items() for note in plant.notes),
         degraded=any(plant.degraded for plant in plants.values()),
     )
@@ -102,7 +109,13 @@ def _snap(values: Floats, low: Floats, high: Floats, dust: float) -> Floats:
 
 
 def _schedule(
-    c: Cascade, p: int, generation: Floats, spill: Floats, inflow: Floats, volume: Floats
+    c: Cascade,
+    p: int,
+    generation: Floats,
+    spill: Floats,
+    inflow: Floats,
+    volume: Floats,
+    remarks: tuple[str, ...],
 ) -> Schedule:
     notes, shortfall = explain.departures(c, p, volume, inflow, spill)
     least = np.maximum(c.least[p], (c.sanitary[p] - spill) / c.water_rate[p])
@@ -123,6 +136,6 @@ def _schedule(
         **{key: values[: c.firm] for key, values in arrays.items()},
         revenue_uah=float(c.margin[p, : c.firm] @ offer[: c.firm]),
         shortfall_m3=shortfall,
-        notes=tuple(notes),
+        notes=(*notes, *remarks),
         degraded=bool(notes),
     )

@@ -92,6 +92,7 @@ def test_methods_agree_and_water_balances_on_real_prices(build, first, last):
     for day, one, other in zip(days, staged, penalised, strict=True):
         assert one.revenue_uah == pytest.approx(other.revenue_uah, rel=1e-6)
         assert not one.degraded and not other.degraded
+        assert one.notes == other.notes
         for name, plant in one.plants.items():
             assert len(plant.offer_mwh) == hours_in(day)
             assert np.abs(plant.generation_mwh - other.plants[name].generation_mwh).max() < 0.1

@@ -20,6 +20,7 @@ def joined(plan, key):
 
 
 def check_physics(window, plan):
+    assert "two stages" not in str(plan.notes)
     generation, spill, volume = (
         joined(plan, k) for k in ("generation_mwh", "spill_m3", "volume_m3")
     )

@@ -205,9 +205,27 @@ def test_a_wrong_answer_from_the_solver_is_caught(solve, monkeypatch, generation
         solve([1, 2])
 
 
-def test_a_stalled_quadratic_solve_is_tried_again(solve, monkeypatch):
-    monkeypatch.setitem(levelling._EXACT, "time_limit", 0.0)
-    assert load(solve([10, 10, 10], bilateral_mw=[90, 0, 0])) == [90, 42, 18]
+def test_the_second_solver_gives_the_same_plan(solve, monkeypatch):
+    monkeypatch.setitem(levelling._HIGHS, "time_limit", 0.0)
+    plan = solve([10, 10, 10], bilateral_mw=[90, 0, 0])
+    assert load(plan) == [90, 42, 18] and not plan.notes
+    monkeypatch.setitem(levelling._PIQP, "max_iter", 1)
+    with pytest.raises(SolverError, match="neither HiGHS nor PIQP"):
+        solve([10, 10, 10], bilateral_mw=[90, 0, 0])
+
+
+def test_a_failed_penalty_solve_falls_back_on_two_stages_and_says_so(monkeypatch):
+    monkeypatch.setattr(levelling, "_REVENUE_WEIGHT", 1e-3)
+    plan = solve_window(Window(price_uah_mwh=[1, 2], plants=(PLANT,), method="penalty"))
+    assert load(plan) == [0, 100]
+    assert "levelled in two stages" in plan.notes[0] and not plan.degraded
+
+
+@pytest.mark.parametrize("gap_m3", [-1e-2, -1e-4, -1e-6, 1e-6, 1e-4, 1e-2])
+def test_a_reservoir_that_opens_within_litres_of_a_limit(solve, gap_m3):
+    for prices, limit in (([1, 1, 2, 2], "volume_max_m3"), ([2, 2, 1, 1], "volume_min_m3")):
+        plant = solve(prices, opening_m3=5e5 + gap_m3, **{limit: 5e5}).plants["a"]
+        assert plant.generation_mwh == pytest.approx([50] * 4, abs=1e-3)
 
 
 def test_gain_is_measured_against_the_evenest_offer_within_the_limits():
