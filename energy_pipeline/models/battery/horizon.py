@@ -19,8 +19,10 @@ from energy_pipeline.series import Floats
 
 SolverName = Literal["fatrop", "ipopt"]
 
-# Fatrop stalls where prices tie if it is asked for more. 1e-4 of a price is about 1 UAH/MWh.
-_FATROP = {"tolerance": 3e-4, "compl_inf_tol": 1e-4, "max_iter": 100}
+# Where prices tie, fatrop settles on the right limits but only creeps along the tie. It is let off
+# there once near enough, which CasADi reports as a failure, so every answer is judged here instead.
+_NEAR_ENOUGH = 1e-3
+_FATROP = {"tolerance": 1e-6, "tol_acceptable": 5e-4, "acceptable_iter": 5, "max_iter": 60}
 _IPOPT = {"tol": 1e-7, "max_iter": 500, "sb": "yes"}
 _NUMBERS = (
     "opening", "drawn", "floor", "ceiling", "target", "rated", "soc_per_unit",
@@ -53,36 +55,25 @@ class Horizon:
         self._time_limit_s = time_limit_s
         options = _options(solver, self._lower == 0, time_limit_s)
         self._solver = casadi.nlpsol("horizon", solver, problem, options)
-        self._states = 1 + shape.cycle_limit
-        self._stage = self._states + 3 + shape.taper
+        self._distance = _distance_from_optimum(problem, self._lower == 0)
+        self._stage = 4 + shape.cycle_limit + shape.taper
         self.size: int = problem["x"].numel()
 
     def solve(self, values: Mapping[str, Floats | float], guess: Floats) -> Floats | None:
         """All variables at the optimum, or None if the solver did not find it in time."""
         arrays = [np.ravel(values[name]) for name in (*_BY_STEP, "slope", "intercept")]
-        arguments = {
-            "x0": guess,
-            "p": np.concatenate([[values[name] for name in _NUMBERS], *arrays]),
-            "lbx": np.full(self.size, -np.inf),
-            "ubx": np.full(self.size, np.inf),
-            "lbg": self._lower,
-            "ubg": np.zeros_like(self._lower),
-        }
-        found = np.empty(self.size)
-        # Passing NumPy's memory directly saves a conversion that costs a tenth of the solve.
-        buffer, run = self._solver.buffer()
-        for name, numbers in arguments.items():
-            buffer.set_arg(self._solver.index_in(name), numbers.data)
-        buffer.set_res(self._solver.index_out("x"), found.data)
+        parameters = np.concatenate([[values[name] for name in _NUMBERS], *arrays])
+        free = np.full(self.size, np.inf)
+        bounds = {"lbx": -free, "ubx": free, "lbg": self._lower, "ubg": np.zeros_like(self._lower)}
         started = time.perf_counter()
         try:
-            run()
+            found = _call(self._solver, {"x0": guess, "p": parameters, **bounds}, "x", "lam_g")
         except RuntimeError:
             return None
         # Fatrop has no clock, only its iteration limit, so a late answer is refused here.
         in_time = time.perf_counter() - started <= self._time_limit_s
-        solved = buffer.ret() == 0 and buffer.stats()["success"] and np.isfinite(found).all()
-        return found if solved and in_time else None
+        distance = _call(self._distance, {"p": parameters, **found}, "distance")["distance"]
+        return found["x"] if in_time and (distance <= _NEAR_ENOUGH).all() else None
 
     def first_change(self, found: Floats) -> float:
         """How the store changes in the first step."""
@@ -96,6 +87,30 @@ class Horizon:
 @lru_cache(maxsize=32)
 def horizon(shape: Shape, solver: SolverName, time_limit_s: float) -> Horizon:
     return Horizon(shape, solver, time_limit_s)
+
+
+def _call(function: Any, arguments: Mapping[str, Floats], *wanted: str) -> dict[str, Floats]:
+    """Hand CasADi NumPy's own memory, which saves converting it at every step."""
+    results = {name: np.full(function.nnz_out(name), np.nan) for name in wanted}
+    buffer, run = function.buffer()
+    for name, numbers in arguments.items():
+        buffer.set_arg(function.index_in(name), numbers.data)
+    for name, numbers in results.items():
+        buffer.set_res(function.index_out(name), numbers.data)
+    run()
+    return results
+
+
+def _distance_from_optimum(problem: dict[str, Any], equality: Any) -> Any:
+    """By how much a point and its multipliers miss each Karush-Kuhn-Tucker condition."""
+    x, rows = problem["x"], problem["g"]
+    weights = casadi.SX.sym("weights", rows.numel())
+    equal, unequal = np.flatnonzero(equality).tolist(), np.flatnonzero(~equality).tolist()
+    slope = casadi.gradient(problem["f"] + casadi.dot(weights, rows), x)
+    slack = rows[unequal] * weights[unequal]
+    misses = casadi.vcat([slope, -slope, rows, -rows[equal], -weights[unequal], -slack])
+    inputs = [x, problem["p"], weights]
+    return casadi.Function("distance", inputs, [misses], ["x", "p", "lam_g"], ["distance"])
 
 
 def _options(solver: SolverName, equality: Any, time_limit_s: float) -> dict[str, Any]:

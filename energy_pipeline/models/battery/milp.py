@@ -19,8 +19,12 @@ _CYCLING_UAH_MWH = 1e-3
 _CURTAILING_UAH_MWH = 5e-4
 _HOLDING_UAH_MWH = 2e-4
 
-# On a model this small, presolve and scaling take longer than the simplex steps that they save.
-_LP_OPTIONS: dict[str, str | float] = {"presolve": "off", "simplex_scale_strategy": 0}
+# On a model this small, presolve, scaling and edge weights cost more than the steps that they save.
+_LP_OPTIONS: dict[str, str | float] = {
+    "presolve": "off",
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 0,
+}
 _MILP_OPTIONS: dict[str, str | float] = {"mip_feasibility_tolerance": 1e-9}
 
 _BY_STEP = ("price", "fee", "demand", "pv", "import_limit", "export_limit", "floor", "ceiling")

@@ -101,7 +101,8 @@ class Predictive:
         """An interior-point answer stops just short of the corner that it means."""
         settings, day = self._settings, self._day
         surplus, rated = day.pv_mwh[step] - day.load_mwh[step], self._rated_mwh
-        flows = np.array([0, rated, -rated, surplus, surplus - day.export_limit_mwh[step]])
+        at_the_meter = np.array([0, day.import_limit_mwh[step], -day.export_limit_mwh[step]])
+        flows = np.array([0, rated, -rated, *(surplus + at_the_meter)])
         band = np.array([settings.soc_min, settings.soc_max]) * settings.capacity_mwh
         corners = np.concatenate([into_store(settings, flows), band - stored_mwh])
         nearest = float(corners[abs(corners - change_mwh).argmin()])
