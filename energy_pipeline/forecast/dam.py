@@ -35,6 +35,7 @@ class DamForecaster:
         self._settings = settings
         self._issued: dict[date, Floats] = {}
         self._fits: dict[date, Ensemble | None] = {}
+        self._refreshed: dict[tuple[date, date], Ensemble] = {}
 
     def point(self, view: MarketView, days: int = 2) -> Point:
         recent = view.dam[-LAG_DAYS:]
@@ -72,7 +73,7 @@ class DamForecaster:
         return Point(model, list(prices[-days:]), limits, age, notes)
 
     def _ensemble(self, view: MarketView) -> Ensemble | None:
-        """The fit of the quarter's first day or, while the history is short, of the month's."""
+        """Fitted as a quarter starts (a month, while history is short), refreshed on Mondays."""
         whole_days = (~np.isnan(view.dam[-LAG_DAYS:]).any(axis=1)).sum()
         if self._settings.price_model != "ensemble" or whole_days < LEAST_RECENT_DAYS:
             return None
@@ -82,7 +83,13 @@ class DamForecaster:
         refit = quarter if settled else view.earlier(month)
         if refit.day not in self._fits:
             self._fits[refit.day] = fit_ensemble(refit, self._settings.seed)
-        return self._fits[refit.day]
+        fitted = self._fits[refit.day]
+        monday = view.day - view.day.weekday() * DAY
+        if fitted is None or monday <= refit.day:
+            return fitted
+        if (refit.day, monday) not in self._refreshed:
+            self._refreshed[refit.day, monday] = fitted.refreshed(view.earlier(monday))
+        return self._refreshed[refit.day, monday]
 
     def past(self, view: MarketView) -> Floats:
         """What was forecast for each of the last days at its own gate, NaN if nothing could be."""
