@@ -22,7 +22,7 @@ SolverName = Literal["fatrop", "ipopt"]
 # Where prices tie, fatrop settles on the right limits but only creeps along the tie. It is let off
 # there once near enough, which CasADi reports as a failure, so every answer is judged here instead.
 _NEAR_ENOUGH = 1e-3
-_FATROP = {"tolerance": 1e-6, "tol_acceptable": 5e-4, "acceptable_iter": 5, "max_iter": 60}
+_FATROP = {"tolerance": 2e-5, "tol_acceptable": 5e-4, "acceptable_iter": 5, "max_iter": 60}
 _IPOPT = {"tol": 1e-7, "max_iter": 500, "sb": "yes"}
 _NUMBERS = (
     "opening", "drawn", "floor", "ceiling", "target", "rated", "soc_per_unit",
