@@ -5,26 +5,13 @@ import dagster as dg
 from assets.keys import key
 from assets.pipeline import Pipeline, step_of
 from assets.raw import ONE_RUN, Partitions
-from resources.steps import report
-
-_READS = (
-    "bess_schedule",
-    "forecast_scores",
-    "hpp_offers",
-    "load_schedule",
-    "orders",
-    "plan_status",
-    "plan_value",
-    "price_forecasts",
-    "procurement_hours",
-    "procurement_plan",
-)
+from resources.steps import report, report_data
 
 
 def report_asset(days: Partitions) -> dg.AssetsDefinition:
     @dg.asset(
         key=key("out.report"),
-        deps=[key(f"marts.{name}") for name in _READS],
+        deps=[key(relation) for relation in report_data.READS],
         description="One HTML file: what to send for a day, or how a range went.",
         group_name="report",
         kinds={"plotly"},

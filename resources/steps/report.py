@@ -2,7 +2,11 @@
 
 from pathlib import Path
 
+from energy_pipeline import clock
+from energy_pipeline.report import Edition, day_report, range_report, study_report
 from energy_pipeline.studies.result import StudyResult
+from resources.files import write_bytes
+from resources.steps.report_data import day_data, range_data
 from resources.steps.run import Run
 
 
@@ -13,10 +17,21 @@ def report_path(run: Run) -> Path:
 
 def write_report(run: Run) -> Path:
     """The day's report for a run of one day, else the range's."""
+    if run.first == run.last:
+        page = day_report(day_data(run.project, run.first), _edition(run))
+    else:
+        page = range_report(range_data(run.project, run.first, run.last), _edition(run))
+    write_bytes(report_path(run), page.encode())
     return report_path(run)
 
 
 def write_study_report(
     run: Run, name: str, result: StudyResult, settings: dict[str, object]
 ) -> Path:
-    return run.project.folder.out / "studies" / name / "report.html"
+    path = run.project.folder.out / "studies" / name / "report.html"
+    write_bytes(path, study_report(name, result, settings, _edition(run)).encode())
+    return path
+
+
+def _edition(run: Run) -> Edition:
+    return Edition(clock.now(), run.config.project.language, run.config.project.synthetic)

@@ -1,0 +1,174 @@
+"""Realised gain beside hindsight gain. The two are only ever summed over the same days."""
+
+import polars as pl
+
+from energy_pipeline.planning.plan import FORECAST, HINDSIGHT, MODELS
+from energy_pipeline.report import colours
+from energy_pipeline.report.blocks import (
+    Block,
+    Card,
+    Chart,
+    Note,
+    Row,
+    Section,
+    Table,
+    Tile,
+    table_card,
+)
+from energy_pipeline.report.data import RangeData
+from energy_pipeline.report.frames import ratio, split, where
+from energy_pipeline.report.plot import Plot, category_plot, day_plot, money_scale, scaled
+from energy_pipeline.report.wording import Words
+
+_REALISED, _HINDSIGHT = "realised_gain_uah", "hindsight_gain_uah"
+_BASES = {_REALISED: FORECAST, _HINDSIGHT: HINDSIGHT}
+_WORST_DAYS = 10
+
+
+class Gains:
+    def __init__(self, words: Words, data: RangeData) -> None:
+        self._words, self._data = words, data
+        # Both bases where any plan has both; else the one that there is.
+        for self._columns in ([_REALISED, _HINDSIGHT], [_REALISED], [_HINDSIGHT]):
+            known = pl.all_horizontal(pl.col(self._columns).is_not_null())
+            self._shown = where(data.plan_value, known)
+            if len(self._shown):
+                break
+        self._left_out = where(data.plan_value, ~known)
+        self._paired = len(self._columns) == 2
+
+    def tiles(self) -> list[Tile]:
+        if not len(self._shown):
+            return []
+        words, totals = self._words, self._shown.select(self._columns).sum().row(0)
+        hint = words("gains.days", count=words.number(self._shown["trading_day"].n_unique()))
+        tiles = [
+            Tile(words(f"gains.{column}"), words.number(total), words("unit.uah"), hint)
+            for column, total in zip(self._columns, totals, strict=True)
+        ]
+        if self._paired:
+            share = words.percent(ratio(*totals), 1)
+            tiles.append(Tile(words("gains.captured"), share, hint=words("gains.captured_hint")))
+        return tiles
+
+    def section(self) -> Section:
+        words = self._words
+        if not len(self._shown):
+            return Section("gains", words("gains.title"), [Note(words("gains.none"))])
+        by_model = split(self._shown, "model")
+        models = {model: by_model[model,] for model in MODELS if (model,) in by_model}
+        blocks: list[Block] = [self._by_plan(models), *self._one_basis()]
+        for model, rows in models.items():
+            name = words.term("model", model)
+            cumulative = Card(name, [self._cumulative(rows)], words("gains.cumulative"))
+            blocks.append(
+                Row([cumulative, Card(name, [self._monthly(rows)], words("gains.monthly"))])
+            )
+        blocks.append(self._by_month())
+        lead = words("gains.lead" if self._paired else "gains.lead_one")
+        return Section("gains", words("gains.title"), blocks, lead)
+
+    def worst_days(self) -> Section:
+        """By what forecast error cost, or with one basis by the least gain."""
+        words = self._words
+        if not len(self._shown):
+            return Section("worst", words("worst.title"), [])
+        loss = pl.col(_HINDSIGHT) - pl.col(_REALISED) if self._paired else -pl.col(self._columns[0])
+        days = (
+            self._shown.with_columns(loss=loss)
+            .sort("loss", "model", "name", descending=True)
+            .group_by("trading_day")
+            .agg(pl.col("model", "name").first(), pl.col(*self._columns, "loss").sum())
+            .sort("loss", "trading_day", descending=[True, False])
+        )
+        prices = where(self._data.forecast_scores, quantity="dam").to_dicts()
+        errors = {score["trading_day"]: score["mae"] for score in prices}
+        figures = [*self._columns, "loss"] if self._paired else self._columns
+        rows = [
+            [
+                words.day(day["trading_day"]),
+                f"{words.term('model', day['model'])}: {day['name']}",
+                *(words.number(day[figure]) for figure in figures),
+                words.number(errors.get(day["trading_day"])),
+            ]
+            for day in days.head(_WORST_DAYS).to_dicts()
+        ]
+        headings = [words("column.trading_day"), words("worst.plan")]
+        headings += [*(words(f"column.{figure}") for figure in figures), words("worst.error")]
+        lead = words("worst.lead" if self._paired else "worst.lead_one")
+        return Section("worst", words("worst.title"), [Table(headings, rows, left=2)], lead)
+
+    def _by_plan(self, models: dict[str, pl.DataFrame]) -> Card:
+        words = self._words
+        rows = [
+            [words.term("model", model), name, *self._figures(days)]
+            for model, plans in models.items()
+            for (name,), days in split(plans, "name").items()
+        ]
+        headings = [words("column.model"), words("column.name"), *self._headings()]
+        total = [words("column.total"), "", *self._figures(self._shown)]
+        return table_card(words, words("gains.by_plan"), Table(headings, rows, 2, total))
+
+    def _by_month(self) -> Card:
+        words = self._words
+        months = split(_with_month(self._shown).sort("month"), "month")
+        rows = [[words.month(month), *self._figures(days)] for (month,), days in months.items()]
+        table = Table([words("axis.month"), *self._headings()], rows)
+        return table_card(words, words("gains.by_month"), table)
+
+    def _one_basis(self) -> list[Card]:
+        words = self._words
+        rows = [
+            [
+                *(words.term("model", model), name, words.term("basis", basis)),
+                *(words.days(days["trading_day"], most=4), words.number(len(days))),
+                words.number(float(days[column].sum())),
+            ]
+            for (model, name), plan in split(self._left_out, "model", "name").items()
+            for column, basis in _BASES.items()
+            if len(days := plan.drop_nulls(column))
+        ]
+        columns = ("model", "name", "basis", "when", "days", "gain_uah")
+        table = Table([words(f"column.{column}") for column in columns], rows, left=4)
+        return [table_card(words, words("gains.left_out"), table)] if rows else []
+
+    def _headings(self) -> list[str]:
+        columns = ["days", *self._columns, *(["captured"] if self._paired else [])]
+        return [self._words(f"column.{column}") for column in columns]
+
+    def _figures(self, rows: pl.DataFrame) -> list[str]:
+        words, totals = self._words, [float(rows[column].sum()) for column in self._columns]
+        share = [words.percent(ratio(*totals), 1)] if self._paired else []
+        return [*map(words.number, [rows["trading_day"].n_unique(), *totals]), *share]
+
+    def _cumulative(self, rows: pl.DataFrame) -> Chart:
+        days = self._sums(rows, "trading_day").with_columns(pl.col(self._columns).cum_sum())
+        plot = day_plot(self._words, self._data.first, self._data.last)
+        x, mode = days["trading_day"].cast(pl.String), "lines" if len(days) > 1 else "markers"
+        for label, colour, values in self._series(plot, days):
+            plot.line(label, colour, x, values, mode=mode)
+        return plot.chart()
+
+    def _monthly(self, rows: pl.DataFrame) -> Chart:
+        months = self._sums(_with_month(rows), "month")
+        plot = category_plot(self._words, self._words("axis.month"))
+        for label, colour, values in self._series(plot, months):
+            plot.bars(label, colour, map(self._words.month, months["month"]), values)
+        return plot.chart()
+
+    def _sums(self, rows: pl.DataFrame, period: str) -> pl.DataFrame:
+        return rows.group_by(period).agg(pl.col(self._columns).sum()).sort(period)
+
+    def _series(self, plot: Plot, sums: pl.DataFrame) -> list[tuple[str, str, list[float | None]]]:
+        """Open a panel in a fitting unit, and give each basis's label, colour and values."""
+        words = self._words
+        divisor, unit = money_scale(words, *sums.select(self._columns))
+        plot.panel(words("axis.gain"), unit, 2, height_px=190)
+        return [
+            (words(f"gains.{c}"), colours.BASES[_BASES[c]], scaled(sums[c], divisor))
+            for c in self._columns
+        ]
+
+
+def _with_month(rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.with_columns(month=pl.col("trading_day").dt.month_start())
