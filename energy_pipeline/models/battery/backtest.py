@@ -23,6 +23,7 @@ Basis = Literal["hindsight", "forecast", "closed_loop"]
 Forecasts = Mapping[date, tuple[SiteDay, SiteDay | None]]
 """For each day, that day and the next as they were known at its gate."""
 Progress = Callable[[int, int], None]
+IMBALANCE_FACTORS = (1.05, 0.95)
 
 
 class SpanSettings(Settings):
@@ -85,7 +86,7 @@ def select_history(
     span: SpanSettings,
     actual: Mapping[date, SiteDay],
     forecasts: Forecasts | None = None,
-    imbalance_factors: tuple[float, float] = (1.05, 0.95),
+    imbalance_factors: tuple[float, float] = IMBALANCE_FACTORS,
 ) -> History:
     """Leave out the days that cannot be compared. Later days may still feed the horizon."""
     if not actual:

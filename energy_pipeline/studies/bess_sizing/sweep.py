@@ -8,6 +8,7 @@ import polars as pl
 
 from energy_pipeline.models.battery import BatterySettings, SiteDay
 from energy_pipeline.models.battery.backtest import (
+    IMBALANCE_FACTORS,
     Basis,
     Forecasts,
     Progress,
@@ -32,7 +33,7 @@ def bess_sizing(
     actual: Mapping[date, SiteDay],
     forecasts: Forecasts | None = None,
     *,
-    imbalance_factors: tuple[float, float] = (1.05, 0.95),
+    imbalance_factors: tuple[float, float] = IMBALANCE_FACTORS,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> StudyResult:
