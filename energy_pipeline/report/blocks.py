@@ -22,6 +22,7 @@ class Message:
     """A model's own words, which are English on every page."""
 
     text: str
+    about: str = ""
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,8 @@ class Table:
     left: int = 1
     """So many leading columns hold text. The others hold figures."""
     total: Sequence[Cell] = ()
+    grid: bool = False
+    """Keep the columns even on a phone, where a wide table otherwise becomes a list."""
 
 
 @dataclass(frozen=True)

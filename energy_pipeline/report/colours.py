@@ -31,3 +31,8 @@ _SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILLION, YELLOW, SLATE, GREY, IN
 def nth(position: int) -> str:
     """For series that have no colour of their own."""
     return _SERIES[position % len(_SERIES)]
+
+
+def dash(position: int) -> str:
+    """Tells lines apart where they coincide, and on a grey print."""
+    return ("solid", "dash", "dot")[position % 3]

@@ -34,7 +34,8 @@ def day_report(data: DayData, edition: Edition) -> str:
     hindsight_only = {plan["basis"] for plan in plans} == {HINDSIGHT}
     if hindsight_only:
         problems = [plan for plan in plans if plan["status"] != "ok"]
-        verdict = Verdict("plain", words("verdict.hindsight"), [words("verdict.hindsight_means")])
+        tone: Tone = "plain" if all(plan["status"] in USABLE for plan in plans) else "bad"
+        verdict = Verdict(tone, words("verdict.hindsight"), [words("verdict.hindsight_means")])
     else:
         problems = data.problems.to_dicts()
         verdict = _verdict(words, data, gate_open)

@@ -23,6 +23,7 @@ from energy_pipeline.report.plot import clock_span
 from energy_pipeline.report.wording import Words
 
 _TONES: dict[str, Tone] = {"ok": "good", "degraded": "warn", "unsettled": "plain"}
+_BOUNDS = {"buy": "≤", "sell": "≥"}
 
 
 def status_badge(words: Words, status: str) -> Badge:
@@ -60,7 +61,7 @@ def _table(words: Words, data: DayData, orders: pl.DataFrame) -> Table:
     totals: dict[tuple[str, str], float] = {}
     wanted = orders.select("hour", "side", "segment", "volume_mwh", "limit_price_uah_mwh")
     for hour, side, segment, volume, limit in wanted.iter_rows():
-        cell = Pair(words.number(volume, 1), words.price(limit))
+        cell = Pair(words.number(volume, 1), f"{_BOUNDS[side]} {words.price(limit)}")
         cells.setdefault(hour, {})[side, segment] = cell
         totals[side, segment] = totals.get((side, segment), 0) + volume
     columns = sorted(totals, key=lambda column: (column[0], [*SEGMENTS].index(column[1])))
@@ -75,6 +76,7 @@ def _table(words: Words, data: DayData, orders: pl.DataFrame) -> Table:
         rows,
         left=2,
         total=["", words("column.total"), *sums],
+        grid=True,
     )
 
 

@@ -51,7 +51,7 @@ def settled_section(words: Words, data: DayData) -> Section:
         headings = [words(f"column.{column}") for column in ("name", "model", "trading_day")]
         headings += [words(f"settled.{figure}") for figure in _FIGURES]
         notes = [
-            Message(f"{plan['name']}, {plan['model']}: {plan['message']}")
+            Message(plan["message"], f"{plan['name']} ({words.term('model', plan['model'])})")
             for plan in plans
             if plan["message"]
         ]

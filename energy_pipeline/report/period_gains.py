@@ -1,5 +1,7 @@
 """Realised gain beside hindsight gain. The two are only ever summed over the same days."""
 
+import math
+
 import polars as pl
 
 from energy_pipeline.planning.plan import FORECAST, HINDSIGHT, MODELS
@@ -152,6 +154,7 @@ class Gains:
     def _monthly(self, rows: pl.DataFrame) -> Chart:
         months = self._sums(_with_month(rows), "month")
         plot = category_plot(self._words, self._words("axis.month"))
+        plot.x_axis |= {"dtick": math.ceil(len(months) / 4), "tickangle": 0}
         for label, colour, values in self._series(plot, months):
             plot.bars(label, colour, map(self._words.month, months["month"]), values)
         return plot.chart()

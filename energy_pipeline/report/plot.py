@@ -86,17 +86,24 @@ class Plot:
         self.trace(label, x=list(x), y=rounded(y), line=line, **{"mode": "lines", **more})
 
     def points(
-        self, label: str, colour: str, x: Values, y: Values, symbol: str = "circle", **more: Any
+        self,
+        label: str,
+        colour: str,
+        x: Values,
+        y: Values,
+        symbol: str = "circle",
+        size_px: int = 10,
+        **more: Any,
     ) -> None:
         self.key(label, colour, symbol)
-        marker = {"color": colour, "size": 10, "symbol": symbol}
-        self.trace(label, x=rounded(x), y=rounded(y), marker=marker, **{"mode": "markers", **more})
+        marker = {"color": colour, "size": size_px, "symbol": symbol}
+        self.trace(label, x=rounded(x), y=rounded(y), marker=marker, mode="markers", **more)
 
     def hover_by_point(self) -> None:
         """For a chart whose traces share no x values."""
         self.layout["hovermode"] = "closest"
 
-    def chart(self, legend: bool = True) -> Chart:
+    def chart(self) -> Chart:
         inner_px = sum(panel.height_px + _GAP_PX for panel in self._panels) - _GAP_PX
         layout = {
             "height": inner_px + _MARGIN_PX["t"] + _MARGIN_PX["b"],
@@ -119,7 +126,7 @@ class Plot:
             layout[f"yaxis{self._suffix(number)}"] = {**panel.axis, "domain": domain}
             top_px -= panel.height_px + _GAP_PX
         figure = {"data": self._traces, "layout": layout | self.layout}
-        return Chart(figure, list(self._legend.values()) if legend else [])
+        return Chart(figure, list(self._legend.values()))
 
     @staticmethod
     def _suffix(number: int) -> str:
@@ -209,7 +216,7 @@ def day_plot(words: Words, first: date, last: date) -> Plot:
 
 def category_plot(words: Words, x_title: str) -> Plot:
     """Groups of bars side by side. Pass their names through `categories`."""
-    plot = Plot(words, x_title, type="category", showgrid=False)
+    plot = Plot(words, x_title, type="category", showgrid=False, ticks="")
     plot.layout |= {"barmode": "group", "bargap": 0.3}
     return plot
 

@@ -66,7 +66,7 @@ class Words:
         return f"{local:%H:%M}, {self.long_date(local.date())}"
 
     def days(self, days: Iterable[date], most: int = 12) -> str:
-        parts = [" – ".join(map(self.day, sorted({*span}))) for span in spans(days)]
+        parts = ["\u00a0– ".join(map(self.day, sorted({*span}))) for span in spans(days)]
         more = [self("page.more", count=len(parts) - most)] if len(parts) > most else []
         return ", ".join(parts[:most] + more)
 

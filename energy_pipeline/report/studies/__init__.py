@@ -29,7 +29,11 @@ def study_report(
     """A study that has no figures of its own still gets its findings and tables."""
     words = Words(edition.language)
     figures = _FIGURES[name](words, result.tables) if name in _FIGURES else []
-    tables = [frame_card(words, table, rows) for table, rows in result.tables.items() if len(rows)]
+    tables = [
+        frame_card(words, table, rows, main=not position)
+        for position, (table, rows) in enumerate(result.tables.items())
+        if len(rows)
+    ]
     findings = [Findings(result.findings)] if result.findings else []
     sections = [
         Section("findings", words("study.findings"), findings),

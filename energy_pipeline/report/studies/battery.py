@@ -10,8 +10,6 @@ from energy_pipeline.report.frames import split
 from energy_pipeline.report.plot import Plot, categories, category_plot, money_scale, scaled
 from energy_pipeline.report.wording import Words
 
-_DASHES = ("solid", "dash", "dot")
-
 
 def sizing(words: Words, tables: Mapping[str, pl.DataFrame]) -> list[Block]:
     """Each figure for the bases side by side, on one scale."""
@@ -49,14 +47,14 @@ def control(words: Words, tables: Mapping[str, pl.DataFrame]) -> list[Block]:
 
 
 def _heat_map(words: Words, rows: pl.DataFrame, every_uah: pl.Series) -> Chart:
-    """Capacity runs down the page, so that a long sweep still fits a phone."""
+    """Capacity runs up the side, so that a long sweep still fits a phone."""
     divisor, unit = money_scale(words, every_uah)
     low, high = _limits(every_uah / divisor)
     rates, sizes = (rows[column].unique().sort() for column in ("c_rate", "capacity_mwh"))
     savings = (rows.sort("capacity_mwh", "c_rate")["saving_uah"] / divisor).to_numpy()
     plot = category_plot(words, words("column.c_rate"))
     height_px = max(24 * len(sizes), 200)
-    axis = {"type": "category", "showgrid": False, "nticks": len(sizes) + 1}
+    axis = {"type": "category", "showgrid": False, "nticks": len(sizes) + 1, "ticks": ""}
     plot.panel(words("axis.capacity"), words("unit.mwh"), 0, height_px, **axis)
     figure = f"%{{z:,.{0 if high >= 1000 else 1 if high >= 20 else 2}f}}"
     plot.trace(
@@ -67,10 +65,10 @@ def _heat_map(words: Words, rows: pl.DataFrame, every_uah: pl.Series) -> Chart:
         z=savings.reshape(len(sizes), -1).round(6).tolist(),
         zmin=low,
         zmax=high,
-        colorscale=[[0, "#eef6fb"], [0.5, colours.SKY], [1, "#004a75"]],
+        colorscale=[[0, "#f3f9fd"], [1, "#3d9fd8"]],
         colorbar={"title": {"text": unit, "side": "right"}, "thickness": 10, "outlinewidth": 0},
         texttemplate=figure,
-        textfont={"size": 11},
+        textfont={"size": 11, "color": colours.INK},
         hovertemplate=f"%{{y}} {words('unit.mwh')}, %{{x}} C: {figure} {unit}<extra></extra>",
         xgap=2,
         ygap=2,
@@ -89,7 +87,7 @@ def _curves(words: Words, rows: pl.DataFrame, every: pl.Series) -> Chart:
     title = words(f"axis.{every.name.rpartition('_')[0]}")
     plot.panel(title, unit, 2, range=[low - room if low else 0, high + room])
     for n, ((rate,), sizes) in enumerate(split(rows, "c_rate").items()):
-        values, dash = scaled(sizes[every.name], divisor), _DASHES[n % len(_DASHES)]
+        values, dash = scaled(sizes[every.name], divisor), colours.dash(n)
         label = f"{words.brief(rate)} C"
         plot.line(label, colours.nth(n), sizes["capacity_mwh"], values, dash, mode="lines+markers")
     return plot.chart()

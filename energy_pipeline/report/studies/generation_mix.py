@@ -55,23 +55,13 @@ def _frontier(words: Words, frontier: pl.DataFrame, cases: pl.DataFrame, measure
         points = rows.unique("point", maintain_order=True)
         label = words("mix.frontier")
         label = words("mix.at_least", utility=words.number(target, 4)) if risky else label
-        plot.line(label, colours.nth(n), points[measure], points["cost_uah_mwh"])
-    mixes = cases.filter(pl.col("case") != "C1 closed form").drop_nulls(measure)
-    # Cases that come to the same mix share one label.
-    spots = mixes.group_by(
-        pl.col(measure).round_sig_figs(4), pl.col("cost_uah_mwh").round(1), maintain_order=True
-    ).agg(pl.col("case").unique(maintain_order=True).str.join(", "))
-    plot.points(
-        words("table.cases"),
-        colours.INK,
-        spots[measure],
-        spots["cost_uah_mwh"],
-        mode="markers+text",
-        text=categories(spots["case"]),
-        textposition="top left",
-        cliponaxis=False,
-    )
-    return Card(words(f"mix.{measure}"), [plot.chart()])
+        plot.line(label, colours.SLATE, points[measure], points["cost_uah_mwh"], colours.dash(n))
+    for n, case in enumerate(("C1", "C2", "C3", "C4", "C5")):
+        if len(mixes := cases.filter(case=case).drop_nulls(measure)):
+            # Each is smaller than the last, so that cases which come to one mix all show.
+            x, y = mixes[measure], mixes["cost_uah_mwh"]
+            plot.points(case, colours.nth(n), x, y, size_px=20 - 3 * n)
+    return Card(words(f"mix.{measure}"), [plot.chart(), Note(words("mix.frontier_note"))])
 
 
 def _equilibrium(words: Words, source: str, curves: pl.DataFrame, prices: pl.DataFrame) -> Card:

@@ -19,7 +19,7 @@ def figures(words: Words, tables: Mapping[str, pl.DataFrame]) -> list[Block]:
         _grid(words, tables["scenarios"], tables["cuts"]),
         Row([_cut_costs(words, tables["cuts"]), _frontier(words, tables["frontier"])]),
     ]
-    days = split(tables["purchases"], "trading_day")
+    days = split(tables["purchases"].filter(pl.col("segment") != "surplus"), "trading_day")
     for (day,), rows in days.items():
         most_mwh = rows.group_by("cut_share", "hour").agg(pl.col("volume_mwh").sum())["volume_mwh"]
         cards = [
@@ -47,7 +47,7 @@ def _grid(words: Words, scenarios: pl.DataFrame, cuts: pl.DataFrame) -> Card:
     headings = [words("scenarios.market"), words("column.probability")]
     headings += [_cut(words, share) for share in cuts["cut_share"]]
     expected = [words("scenarios.expected"), "", *map(words.number, cuts["cost_uah"])]
-    return Card(words("scenarios.grid"), [Table(headings, rows, total=expected)])
+    return Card(words("scenarios.grid"), [Table(headings, rows, total=expected, grid=True)])
 
 
 def _cut_costs(words: Words, cuts: pl.DataFrame) -> Card:
@@ -75,7 +75,8 @@ def _frontier(words: Words, frontier: pl.DataFrame) -> Card:
                 text = [
                     f"{words('column.risk_weight')} {words.brief(w)}" for w in rows["risk_weight"]
                 ]
-                plot.line(label, colour, x, y, mode="lines+markers", text=text, hovertemplate=hover)
+                more = {"mode": "lines+markers", "text": text, "hovertemplate": hover}
+                plot.line(label, colour, x, y, colours.dash(n), **more)
             else:
                 text = [words.term("purchases", purchases)]
                 plot.points(label, colour, x, y, "diamond-open", text=text, hovertemplate=hover)

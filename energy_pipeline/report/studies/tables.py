@@ -10,7 +10,7 @@ from energy_pipeline.report.blocks import Card, Cell, Message, Note, Table, tabl
 from energy_pipeline.report.wording import NOTHING, Words
 
 _MOST_ROWS = 1000
-_CODES = ("basis", "controller", "scope", "segment", "purchases", "cut_choice")
+_CODES = ("basis", "controller", "scope", "segment", "purchases", "cut_choice", "case")
 _SENTENCES = ("goal", "notes")
 _SHARES = ("share", "soc", "probability")
 # By the end of a column's name. The first that fits wins.
@@ -27,7 +27,7 @@ _DECIMALS = {
 }
 
 
-def frame_card(words: Words, name: str, frame: pl.DataFrame) -> Card:
+def frame_card(words: Words, name: str, frame: pl.DataFrame, main: bool) -> Card:
     # The day and the hour say what start_utc does. A column without any value says nothing.
     shown = [c for c in frame if c.name != "start_utc" and c.null_count() < len(frame)]
     columns = [
@@ -38,8 +38,11 @@ def frame_card(words: Words, name: str, frame: pl.DataFrame) -> Card:
     table = Table(headings, list(zip(*columns, strict=True)), left)
     cut = words("study.cut", shown=words.number(_MOST_ROWS), total=words.number(len(frame)))
     notes = [Note(cut)] if len(frame) > _MOST_ROWS else []
-    card = table_card(words, words.term("table", name), table, *notes)
-    return replace(card, links={"CSV": f"{name}.csv"})
+    card = table_card(
+        words, words.term("table", name), table, *notes, most_rows=120 if main else 20
+    )
+    count = words("page.rows", count=words.number(len(frame)))
+    return replace(card, subtitle=count, links={"CSV": f"{name}.csv"})
 
 
 def _cell(words: Words, column: str, value: Any) -> Cell:

@@ -1,7 +1,7 @@
 "use strict";
 (async () => {
-  // The printable width of A4, which also fits Letter.
-  const PRINT_WIDTH_PX = 680;
+  // The printable width of A4 at the zoom that report.css prints with. It also fits Letter.
+  const PRINT_WIDTH_PX = 880;
   const CONFIG = { displayModeBar: false, typesetMath: false };
   const charts = [...document.querySelectorAll(".chart")];
   const widths = new Map();

@@ -1,0 +1,150 @@
+import re
+from datetime import date
+from string import Formatter
+
+import plotly.graph_objects as go
+import polars as pl
+import pytest
+
+from energy_pipeline.report import RangeData, day_report, range_report, study_report
+from energy_pipeline.report.wording import texts
+from energy_pipeline.studies.result import StudyResult
+from tests.report.made_up import Read, card, day_data, morning, range_data, studies, trace
+
+
+@pytest.fixture(scope="module")
+def page():
+    return Read(range_report(range_data(), morning()))
+
+
+def study(name, **edition):
+    return Read(study_report(name, studies()[name], {"site": "mill"}, morning(**edition)))
+
+
+def test_gains_are_compared_on_the_same_days_only(page):
+    assert page.tiles() == {
+        "Realised gain": "450 UAH",
+        "Gain with hindsight": "900 UAH",
+        "Captured": "50.0 %",
+        "Plans made": "3",
+    }
+    assert page.rows(card("Left out: settled on one basis only")) == [
+        ["Battery", "mill", "With hindsight", "2025-06-02", "1", "9,000"]
+    ]
+    (cumulative,), (monthly,) = page.figures(card("Cumulative")), page.figures(card("By month"))
+    assert trace(cumulative, "Gain with hindsight")["y"] == [200, 600, 900]
+    assert trace(monthly, "Realised gain")["x"] == ["May 2025", "Jun 2025"]
+    assert trace(monthly, "Realised gain")["y"] == [150, 300]
+
+
+def test_one_basis_is_shown_alone():
+    data = range_data(values=([None] * 4, [200.0, 400.0, -300.0, 9000.0]))
+    page = Read(range_report(data, morning()))
+    assert page.tiles() == {"Gain with hindsight": "9,300 UAH", "Plans made": "3"}
+    assert page.rows("//*[@id='worst']")[0][:3] == ["2025-06-01", "Battery: mill", "−300"]
+
+
+def test_the_worst_day_fell_furthest_short_of_hindsight(page):
+    worst = page.rows("//*[@id='worst']")[0]
+    assert worst == ["2025-05-31", "Battery: mill", "50", "400", "350", "300"]
+
+
+def test_scores_are_over_the_days_that_the_naive_forecast_has_too(page):
+    assert page.rows(card("Scores")) == [
+        ["DAM prices", "naive", "UAH/MWh", "2", "200", "400", "0.50", "−20", "75 %"]
+    ]
+
+
+def test_gaps_name_their_days_and_reasons(page):
+    assert page.rows("//*[@id='gaps']") == [
+        ["Solar output: mill", "2025-05-31 – 2025-06-01", "2"],
+        ["Missing input", "Battery: mill (on forecasts)", "2025-06-02", "no DAM price"],
+        [
+            "Degraded",
+            "Battery: mill (on forecasts)",
+            "2025-05-31 – 2025-06-01",
+            "old load on the day",
+        ],
+        ["Not settled", "Battery: mill (on forecasts)", "2025-06-02", "no meter"],
+    ]
+    assert page.texts("//*[@id='gaps']/p") == ["Not planned at all: 2025-06-03."]
+
+
+def test_a_range_with_nothing_in_it_says_so():
+    page = Read(range_report(RangeData(date(2025, 1, 1), date(2025, 1, 2)), morning()))
+    assert page.texts("//*[@id='gains']/p") == ["No plan in this range has been settled yet."]
+
+
+def test_the_heat_map_has_each_size_in_its_own_cell():
+    sweep = studies()["bess-sizing"].tables["sweep"].filter(basis="forecast")
+    (cells,) = study("bess-sizing").figures(card("Saving by size"))[0]["data"]
+    assert (cells["x"], cells["y"]) == (["0.01", "1"], ["1", "40"])
+    assert cells["colorbar"]["title"]["text"] == "thousand UAH"
+    saving = sweep.filter(capacity_mwh=40, c_rate=0.01)["saving_uah"].item()
+    assert cells["z"][1][0] == pytest.approx(saving / 1000)
+
+
+def test_the_procurement_grid_has_days_down_and_cuts_across():
+    # Without imports, half of five evening hours is shed at 20,000 instead of bought at 5,000.
+    rows = study("procurement-scenarios").rows(
+        card("Cost of a day by market scenario and cut, UAH")
+    )
+    assert [row[0] for row in rows] == ["2025-06-10", "2025-10-26", "Expected"]
+    uncut, cut = (int(cell.replace(",", "")) for cell in rows[0][2:])
+    assert cut - uncut == 0.5 * 5 * (20_000 - 5_000)
+
+
+def test_an_unknown_study_still_gets_its_findings_and_tables():
+    result = StudyResult({"odd": pl.DataFrame({"size_mw": [1.5], "count": [100]})}, ("Found.",))
+    page = Read(study_report("new", result, {}, morning()))
+    assert (page.texts("//li"), page.rows(card("odd"))) == (["Found."], [["1.50", "100"]])
+
+
+def test_every_column_and_table_of_a_study_has_a_heading():
+    tables = [table for result in studies().values() for table in result.tables.items()]
+    keys = {f"table.{name}" for name, _ in tables}
+    keys |= {f"column.{column}" for _, frame in tables for column in frame.columns}
+    assert keys - set(texts("en")) == {"column.start_utc"}
+
+
+def test_both_languages_have_the_same_texts_and_placeholders():
+    def placeholders(language):
+        parse = Formatter().parse
+        return {
+            key: {part[1] for part in parse(text)} - {None} for key, text in texts(language).items()
+        }
+
+    assert placeholders("uk") == placeholders("en")
+
+
+@pytest.fixture(scope="module")
+def ukrainian_pages():
+    edition = {"language": "uk", "synthetic": True}
+    return [
+        Read(day_report(day_data(sites=("млин",), plant="гребля"), morning(**edition))),
+        Read(range_report(range_data("млин"), morning(**edition))),
+        *(study(name, **edition) for name in studies()),
+    ]
+
+
+def test_every_page_of_synthetic_data_says_so(ukrainian_pages, page):
+    for marked in ukrainian_pages:
+        assert marked.texts("//body/*[1]")[0].startswith("Синтетичні дані")
+        assert marked.texts("//title")[0].startswith("Синтетичні дані")
+    assert "ynthetic" not in page.texts("//main")[0] + page.texts("//title")[0]
+
+
+def test_only_the_models_own_words_stay_english(ukrainian_pages):
+    path = "//main//text()[not(ancestor::script or ancestor::*[@lang='en'])]"
+    text = " ".join(part for page in ukrainian_pages for part in page.tree.xpath(path))
+    names = {"energy", "pipeline", "naive", "atom", "gas", "site", "rate"}
+    assert set(re.findall(r"\b[A-Z]?[a-z]{3,}\b", text)) <= names
+
+
+def test_figures_obey_plotlys_schema_and_name_their_axes(ukrainian_pages):
+    figures = [figure for page in ukrainian_pages for figure in page.figures()]
+    assert len(figures) > 20
+    for figure in figures:
+        go.Figure(figure)
+        axes = [axis for name, axis in figure["layout"].items() if name[1:5] == "axis"]
+        assert all(axis["title"]["text"] and "overlaying" not in axis for axis in axes)
