@@ -1,15 +1,16 @@
 """The pages in Chromium, and the demo's own report from end to end."""
 
-import os
-import subprocess
-import sys
 from contextlib import contextmanager
+from datetime import timedelta
 from urllib.parse import unquote
 
 import pytest
 
 from energy_pipeline.report import day_report, range_report, study_report
-from tests import browser
+from resources.project import Project
+from resources.steps.report import write_report
+from resources.steps.run import Run
+from tests import browser, projects
 from tests.report.made_up import (
     HOSTILE,
     LONG_DAY,
@@ -130,15 +131,16 @@ def test_charts_are_redrawn_to_fit_the_paper(show):
         assert not scrolls_sideways(page)
 
 
-def test_the_demos_reports(show, tmp_path):
-    command = [sys.executable, "-c", "from energy_pipeline.cli import main; main()", "demo"]
-    now = {"ENERGY_PIPELINE_NOW": "2025-10-25T10:05"}
-    subprocess.run(command, cwd=tmp_path, env=os.environ | now, check=True, capture_output=True)
-    reports = tmp_path / "demo" / "out" / "reports"
+def test_the_demos_reports(show, tmp_path, at):
+    at("2025-10-25T10:05")
+    today, first = LONG_DAY - timedelta(days=1), LONG_DAY - timedelta(days=3)
+    projects.synthetic(tmp_path, today - timedelta(days=40), today)
+    projects.run_steps(tmp_path, first, LONG_DAY)
     day, days = (
-        (reports / name).read_text(encoding="utf-8")
-        for name in ("2025-10-26.html", "2025-10-11_2025-10-26.html")
+        write_report(Run(Project.open(tmp_path), start, LONG_DAY)).read_text(encoding="utf-8")
+        for start in (LONG_DAY, first)
     )
+    reports = tmp_path / "out" / "reports"
     read = Read(day)
     assert read.verdict.startswith("Ready to send")
     assert read.sections == ["orders", "prices", "plans", "settled"]

@@ -10,6 +10,7 @@ from energy_pipeline.report.blocks import Card, Cell, Message, Note, Table, tabl
 from energy_pipeline.report.wording import NOTHING, Words
 
 _MOST_ROWS = 1000
+_LONG_ROWS = 20
 _CODES = ("basis", "controller", "scope", "segment", "purchases", "cut_choice", "case")
 _SENTENCES = ("goal", "notes")
 _SHARES = ("share", "soc", "probability")
@@ -35,11 +36,11 @@ def frame_card(words: Words, name: str, frame: pl.DataFrame, main: bool) -> Card
     ]
     left = next((n for n, column in enumerate(shown) if column.dtype.is_numeric()), len(shown))
     headings = [words.term("column", column.name) for column in shown]
-    table = Table(headings, list(zip(*columns, strict=True)), left)
+    table = Table(headings, list(zip(*columns, strict=True)), left, grid=len(frame) > _LONG_ROWS)
     cut = words("study.cut", shown=words.number(_MOST_ROWS), total=words.number(len(frame)))
     notes = [Note(cut)] if len(frame) > _MOST_ROWS else []
     card = table_card(
-        words, words.term("table", name), table, *notes, most_rows=120 if main else 20
+        words, words.term("table", name), table, *notes, most_rows=120 if main else _LONG_ROWS
     )
     count = words("page.rows", count=words.number(len(frame)))
     return replace(card, subtitle=count, links={"CSV": f"{name}.csv"})
