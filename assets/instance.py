@@ -10,7 +10,7 @@ import psutil
 from resources.files import write_bytes
 
 LANE_TAG = "energy-pipeline/lane"
-_OWNER_TAG = "energy-pipeline/process"
+_OWNER_TAG = ".dagster/energy-pipeline-process"  # The UI hides tags that start so.
 UNFINISHED = [
     dg.DagsterRunStatus.QUEUED,
     dg.DagsterRunStatus.NOT_STARTED,

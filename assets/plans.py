@@ -13,10 +13,15 @@ from energy_pipeline.planning.plan import MODELS
 from resources.steps import forecasts, orders, plans, problems, report, settlement
 from resources.steps.run import Run
 from resources.steps.store import Outcome
+from resources.warehouse import raw
 from resources.warehouse.plans import TABLES
 
 _ACTUALS = [key("marts.prices"), key("marts.site_profiles"), key("raw.plant_inputs")]
 _SITE_INPUTS = [*_ACTUALS, model_key("price_forecast"), model_key("load_forecast")]
+# A backfill of selected assets silently skips any that no unbroken chain of partitioned ones leads
+# to. The SQL models are unpartitioned, so these tables are also named as direct parents.
+_RAW_PRICES = [key(table.relation) for table in (raw.DAM, raw.IDM, raw.POLAND, raw.FX)]
+_RAW_SITES = [key(table.relation) for table in (raw.METERS, raw.WEATHER)]
 _SOLVERS = {"pyomo", "highs"}
 
 
@@ -29,7 +34,7 @@ def plan_assets(days: Partitions) -> list[dg.AssetsDefinition]:
         _planner(
             "price_forecast",
             forecasts.forecast_prices,
-            [key("marts.prices")],
+            [key("marts.prices"), *_RAW_PRICES],
             days,
             "forecasts",
             {"lightgbm"},
@@ -38,7 +43,7 @@ def plan_assets(days: Partitions) -> list[dg.AssetsDefinition]:
         _planner(
             "load_forecast",
             forecasts.forecast_sites,
-            [key("marts.site_profiles"), key("raw.site_weather"), key("raw.plant_inputs")],
+            [key("marts.site_profiles"), key("raw.plant_inputs"), *_RAW_SITES],
             days,
             "forecasts",
             {"python"},

@@ -11,7 +11,7 @@ from resources.steps import report, report_data
 def report_asset(days: Partitions) -> dg.AssetsDefinition:
     @dg.asset(
         key=key("out.report"),
-        deps=[key(relation) for relation in report_data.READS],
+        deps=[*map(key, report_data.READS), key("plans.orders"), key("plans.settlements")],
         description="One HTML file: what to send for a day, or how a range went.",
         group_name="report",
         kinds={"plotly"},

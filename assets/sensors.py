@@ -31,9 +31,9 @@ def sensors(
         jobs=[by_name[keys.BACKFILL], by_name[keys.DAILY_PLAN]],
         minimum_interval_seconds=120,
         default_status=status,
+        description="Plan and settle the days that were missed while the machine was off.",
     )
     def catch_up(context: dg.SensorEvaluationContext) -> dg.SensorResult:
-        """Plan and settle the days that were missed while the machine was off."""
         project = open_project()
         requests = [
             dg.RunRequest(f"{clock.today()} {a} {b}", job_name=keys.BACKFILL, tags=range_tags(a, b))
@@ -51,9 +51,9 @@ def sensors(
         jobs=[by_name[keys.BACKFILL], by_name[keys.LOAD_DATA]],
         minimum_interval_seconds=60,
         default_status=status,
+        description="Rerun the planned days that new or changed files touch; load the others.",
     )
     def changed_files(context: dg.SensorEvaluationContext) -> dg.SensorResult:
-        """Plan again the planned days that new or changed files touch, and load the others."""
         project = open_project()
         digest = watch.files_digest(project)
         if digest is None or digest == context.cursor:
@@ -70,9 +70,10 @@ def sensors(
         ]
         return dg.SensorResult(requests, cursor=digest)
 
-    @dg.sensor(minimum_interval_seconds=60, default_status=on)
+    @dg.sensor(
+        minimum_interval_seconds=60, default_status=on, description="Mark killed runs as failed."
+    )
     def abandoned_runs(context: dg.SensorEvaluationContext) -> dg.SkipReason:
-        """Mark as failed the runs whose process was killed."""
         return dg.SkipReason(
             f"{fail_abandoned_runs(context.instance)} runs had lost their process."
         )

@@ -1,5 +1,8 @@
 """The one interface through which independent solves are spread over processes or machines."""
 
+import atexit
+import gc
+import os
 from collections.abc import Callable, Iterator, Sequence
 from typing import Protocol, TypeVar
 
@@ -17,3 +20,13 @@ class Serial:
 
     def map(self, work: Callable[[Task], Result], tasks: Sequence[Task]) -> Iterator[Result]:
         return map(work, tasks)
+
+
+def tune_process() -> None:
+    """For the product's own processes, before their heavy imports. A notebook is left alone."""
+    # The matrices here are small: threads only slow them down.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    # By default a fifth of a short run goes on searching the libraries' objects for cycles.
+    gc.set_threshold(50_000, 20, 20)
+    atexit.register(gc.freeze)

@@ -15,7 +15,7 @@ from typing import Any
 
 from energy_pipeline.config.operation import Compute
 from energy_pipeline.errors import PipelineError
-from energy_pipeline.parallel import Executor, Result, Task
+from energy_pipeline.parallel import Executor, Result, Task, tune_process
 from energy_pipeline.solver import time_limit
 
 _ATTEMPTS = 3
@@ -120,6 +120,7 @@ def _limited(seconds: float, work: Callable[[Task], Result], task: Task) -> Resu
 
 
 def _prepare_worker() -> None:
+    tune_process()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 

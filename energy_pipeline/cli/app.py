@@ -1,5 +1,7 @@
 """The commands' names, options and help. Their work is in the modules beside this one."""
 
+import io
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import date, datetime
@@ -10,6 +12,7 @@ import click
 
 from energy_pipeline import __version__
 from energy_pipeline.cli.failures import run_and_exit
+from energy_pipeline.parallel import tune_process
 
 STUDY_NAMES = ("bess-sizing", "bess-control", "procurement-scenarios", "generation-mix")
 Command = Callable[..., Any]
@@ -185,4 +188,8 @@ def ui(port: int, folder: Path, config: Path | None) -> int:
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8")  # A Windows pipe would choke on Ukrainian names.
+    tune_process()
     run_and_exit(lambda: cli(prog_name="energy-pipeline", standalone_mode=False))

@@ -1,7 +1,5 @@
 """Turn an expected failure into one message and an exit code."""
 
-import io
-import os
 import sqlite3
 import sys
 from collections.abc import Callable, Iterator
@@ -15,12 +13,6 @@ _INTERRUPTED = 130
 
 
 def run_and_exit(command: Callable[[], int | None]) -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8")  # A Windows pipe would choke on Ukrainian names.
-    # The matrices here are small: threads slow them down and make sums depend on the machine.
-    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
     try:
         sys.exit(command() or 0)
     except click.ClickException as error:

@@ -1,4 +1,4 @@
-"""`ui`: Dagster's web server and daemon on one project, stopped together."""
+"""`ui`: Dagster's code server, web server and daemon on one project, stopped together."""
 
 import json
 import os
@@ -7,6 +7,8 @@ import socket
 import subprocess
 import sys
 import threading
+import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -23,21 +25,24 @@ from resources.folder import CONFIG_VARIABLE, PROJECT_VARIABLE
 from resources.project import Project
 
 _HOST = "127.0.0.1"
-_GRACE_S = 8
+_GRACE_S = 3
 _POLL_S = 0.25
 
 
 def serve(project: Project, port: int) -> int:
     home = project.folder.dagster
-    with socket.socket() as probe:
-        if probe.connect_ex((_HOST, port)) == 0:
-            raise InputError(f"port {port} is in use; choose another with --port")
+    if _answers(port):
+        raise InputError(f"port {port} is in use; choose another with --port")
     open_instance(home).dispose()
     try:
         # A second daemon would start every scheduled run twice.
         with filelock.FileLock(home / "ui.lock", timeout=0):
             project.folder.remember_config(project.config_path)
-            _supervise(project, port)
+            services = _Services(project)
+            try:
+                _run(services, home, port)
+            finally:
+                services.end()
     except filelock.Timeout:
         raise InputError(f"`ui` is already running on {project.folder.path}") from None
     open_instance(home).dispose()  # Marks the runs that were cut short as failed.
@@ -45,60 +50,25 @@ def serve(project: Project, port: int) -> int:
     return 0
 
 
-def _supervise(project: Project, port: int) -> None:
-    stop = threading.Event()
-    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), lambda *_: stop.set())
-    address = ["--host", _HOST, "--port", str(port), "--dagster-log-level", "warning"]
-    services = {
-        "web server": _start(project, "dagster_webserver", address),
-        "daemon": _start(project, "dagster.daemon", ["run"]),
-    }
-    family: set[psutil.Process] = set()
-    announced = False
-    try:
-        while not stop.wait(_POLL_S):
-            family = _relatives(family)
-            for name, service in services.items():
-                if service.poll() is not None:
-                    raise PipelineError(f"Dagster's {name} stopped; its own words are above")
-            if not announced and _answers(port):
-                announced = True
-                click.echo(
-                    f"The UI is at http://{_HOST}:{port} . Ctrl-C stops it and the schedule."
-                )
-    finally:
-        _end(services, family)
-
-
-def _start(project: Project, module: str, arguments: list[str]) -> subprocess.Popen[bytes]:
-    home = project.folder.dagster
-    # Neither process starts in the user's folder, whose own assets/ would shadow the product's.
-    location = {
-        "module_name": "energy_pipeline.definitions",
-        "location_name": LOCATION,
-        "working_directory": str(Path(assets.__file__).parent.parent),
-    }
+def _run(services: "_Services", home: Path, port: int) -> None:
+    """One shared code server: left to itself, the daemon would start a new one every minute."""
+    with socket.create_server((_HOST, 0)) as unused:
+        code_port = unused.getsockname()[1]
+    # Not the user's folder, whose own assets/ or resources/ would shadow the product's.
+    installed = Path(assets.__file__).parent.parent
+    code = ["-m", "energy_pipeline.definitions", "-d", installed, "--location-name", LOCATION]
+    services.start("dagster", "code-server", "start", *code, "-h", _HOST, "-p", code_port)
+    server = {"host": _HOST, "port": code_port, "location_name": LOCATION}
     workspace = home / "workspace.yaml"
-    content = json.dumps({"load_from": [{"python_module": location}]}, ensure_ascii=False)
-    write_bytes(workspace, content.encode())
-    environment = {
-        **os.environ,
-        "DAGSTER_HOME": str(home),
-        PROJECT_VARIABLE: str(project.folder.path),
-        CONFIG_VARIABLE: str(project.config_path),
-    }
-    quiet = ["--log-level", "warning", "--code-server-log-level", "warning"]
-    return subprocess.Popen(
-        [sys.executable, "-m", module, *arguments, "--workspace", str(workspace), *quiet],
-        cwd=home,
-        env=environment,
-        stdin=subprocess.DEVNULL,
-        # Out of the terminal's group, so that Ctrl-C comes here alone and prints no tracebacks.
-        start_new_session=True,
-        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-    )
+    write_bytes(workspace, json.dumps({"load_from": [{"grpc_server": server}]}).encode())
+    if not services.wait_until(lambda: _answers(code_port)):
+        return
+    quiet = ("--dagster-log-level", "warning")
+    services.start("dagster-webserver", "-w", workspace, "-h", _HOST, "-p", port, *quiet)
+    services.start("dagster-daemon", "run", "-w", workspace)
+    if services.wait_until(lambda: _answers(port)):
+        click.echo(f"The UI is at http://{_HOST}:{port} (Ctrl-C stops it, and the schedule)")
+        services.wait_until(lambda: False)
 
 
 def _answers(port: int) -> bool:
@@ -106,22 +76,66 @@ def _answers(port: int) -> bool:
         return probe.connect_ex((_HOST, port)) == 0
 
 
-def _relatives(known: set[psutil.Process]) -> set[psutil.Process]:
-    """Descendants, remembered, since one whose parent dies first is no longer found as a child."""
-    return {p for p in known if p.is_running()} | set(psutil.Process().children(recursive=True))
+class _Services:
+    def __init__(self, project: Project) -> None:
+        self._project = project
+        self._started: dict[str, subprocess.Popen[bytes]] = {}
+        self._family: set[psutil.Process] = set()
+        self._stopping = False
+        for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+            if hasattr(signal, name):
+                signal.signal(getattr(signal, name), self._ask_to_stop)
 
+    def start(self, script: str, *arguments: object) -> None:
+        folder = self._project.folder
+        launcher = (sys.executable, "-m", "energy_pipeline.cli.service", os.getpid(), script)
+        process = self._started[script] = subprocess.Popen(
+            [*map(str, (*launcher, *arguments)), "--log-level", "warning"],
+            cwd=folder.dagster,
+            env={
+                **os.environ,
+                "DAGSTER_HOME": str(folder.dagster),
+                PROJECT_VARIABLE: str(folder.path),
+                CONFIG_VARIABLE: str(self._project.config_path),
+            },
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            # Out of the terminal's group, so that Ctrl-C comes here alone.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
+        threading.Thread(target=self._relay, args=[process], daemon=True).start()
 
-def _end(services: dict[str, subprocess.Popen[bytes]], family: set[psutil.Process]) -> None:
-    """The services first, so that they do not complain of losing their code servers."""
-    family = _relatives(family)
-    pids = {service.pid for service in services.values()}
-    for group in ([p for p in family if p.pid in pids], family):
-        for process in group:
-            with suppress(psutil.Error):
-                process.terminate()
-        psutil.wait_procs(group, timeout=_GRACE_S / 2)
-    survivors = _relatives(family)
-    for process in survivors:
-        with suppress(psutil.Error):
-            process.kill()
-    psutil.wait_procs(survivors, timeout=_GRACE_S / 2)
+    def wait_until(self, condition: Callable[[], bool]) -> bool:
+        """False if a signal asked to stop first."""
+        while not self._stopping and not condition():
+            time.sleep(_POLL_S)
+            self._find_family()
+            for script, process in self._started.items():
+                if process.poll() is not None:
+                    raise PipelineError(f"{script} stopped; its own words are above")
+        return not self._stopping
+
+    def end(self) -> None:
+        self._stopping = True
+        for end in (psutil.Process.terminate, psutil.Process.kill):
+            self._find_family()
+            for process in self._family:
+                with suppress(psutil.Error):
+                    end(process)
+            psutil.wait_procs(self._family, timeout=_GRACE_S)
+
+    def _ask_to_stop(self, *_: object) -> None:
+        self._stopping = True
+
+    def _find_family(self) -> None:
+        """Remembered, since a process whose parent dies first is no longer found as a child."""
+        known = {process for process in self._family if process.is_running()}
+        self._family = known | set(psutil.Process().children(recursive=True))
+
+    def _relay(self, process: subprocess.Popen[bytes]) -> None:
+        """Once stopping, what they say is only that they were interrupted."""
+        for line in process.stdout or ():
+            if not self._stopping:
+                click.echo(line.decode(errors="replace"), nl=False, err=True)

@@ -1,5 +1,6 @@
 """What the forecasts take and give. Arrays hold one value for each hour of their day."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -76,6 +77,10 @@ class MarketForecast:
     age_days: int
     """How many days earlier than they should the DAM prices end."""
     notes: tuple[str, ...]
+    side_notes: tuple[str, ...]
+    """Those of the notes that concern only the IDM, imports and volumes."""
+    side_age_days: Mapping[str, int]
+    """As `age_days`, for `idm` and `import`."""
 
 
 @dataclass(frozen=True, eq=False)

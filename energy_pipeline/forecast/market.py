@@ -57,6 +57,7 @@ class _MarketForecaster:
             point.days[0] + others["idm_uah_mwh"], idm.floor, idm.cap
         )
         by_hour = {name: by_clock(values, view.day) for name, values in others.items()}
+        side_notes = side.notes(view, others)
         return MarketForecast(
             day=view.day,
             model=point.model,
@@ -66,7 +67,9 @@ class _MarketForecaster:
             age_days=point.age_days,
             notes=point.notes
             + uncertainty.notes(past, len(scenarios.weights), self._settings.scenarios)
-            + side.notes(view, others),
+            + side_notes,
+            side_notes=side_notes,
+            side_age_days={n: side.days_late(view, f"{n}_uah_mwh") for n in ("idm", "import")},
         )
 
     def _side_errors(self, view: MarketView, name: str, count: int) -> Floats:

@@ -23,7 +23,8 @@ def hydro_orders(day: Day) -> list[Plan]:
         rate = day.task.inputs.hourly(plant.water_m3_per_mwh, day.date, "water_m3_per_mwh")
         rounded = _round_offer(day, plant, rows, rate, extra_inflow_m3)
         extra_outflow_m3[name] = (rounded.volume_mwh - offer) * rate
-        book.add("dam", -offer, rounded, least_uah_mwh=rows["cost_uah_mwh"])
+        sold = Rounded(-rounded.volume_mwh, rounded.breached)
+        book.add("dam", -offer, sold, least_uah_mwh=rows["cost_uah_mwh"])
         plans.append(book.record(name))
     return plans
 
@@ -39,8 +40,8 @@ def _round_offer(
         room_below_mwh=np.maximum(volume - lowest, 0) / m3_per_mwh,
         room_above_mwh=np.maximum(highest - volume, 0) / m3_per_mwh,
     )
-    upper = np.where(offer > 1e-6, rows["offer_max_mwh"], 0)
-    return round_to_lots(offer, rows["offer_min_mwh"], upper, reservoir)
+    limits = rows["offer_min_mwh"], rows["offer_max_mwh"]
+    return round_to_lots(offer, *limits, reservoir, reach_lots=5)
 
 
 def _delayed(flow_m3: Floats, hours: float) -> Floats:

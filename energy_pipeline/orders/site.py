@@ -6,7 +6,7 @@ import numpy as np
 
 from energy_pipeline.models.battery import BatterySettings, GridFlows, SiteDay
 from energy_pipeline.orders.book import OrderBook
-from energy_pipeline.orders.rounding import Rounded, Store, round_to_lots
+from energy_pipeline.orders.rounding import LOT_MWH, Rounded, Store, round_to_lots
 from energy_pipeline.planning.plan import Columns, Plan, Remarks
 from energy_pipeline.planning.site import planned_day, planned_flows, require_same
 from energy_pipeline.planning.walk import Day
@@ -86,16 +86,19 @@ def _add_purchases(book: OrderBook, rows: Columns, least: Floats, most: Floats) 
     room = np.maximum(most - unordered, 0)
     idm = round_to_lots(rows["idm_mwh"], 0, rows["idm_mwh"])
     room -= idm.volume_mwh
-    imports = round_to_lots(
-        rows["import_mwh"], rows["import_lower_mwh"], _upper(rows, "import", room)
-    )
+    upper = _upper(rows, "import", room)
+    # Where it fits, an import that lifts a cut is rounded up, which keeps the site's own margin.
+    lifts = (rows["cut_choice"] == "import") & (rows["import_mwh"] <= upper - LOT_MWH)
+    lower = np.where(lifts, rows["import_mwh"], rows["import_lower_mwh"])
+    imports = round_to_lots(rows["import_mwh"], lower, upper)
     room -= imports.volume_mwh
     upper = _upper(rows, "dam", room)
     others = rows["demand_mwh"] - rows["dam_mwh"] - rows["import_mwh"] - rows["idm_mwh"]
     needed = least - others - imports.volume_mwh - idm.volume_mwh
-    lower = np.maximum(rows["dam_lower_mwh"], np.where(needed <= upper - 0.1, needed, 0))
+    lower = np.maximum(rows["dam_lower_mwh"], np.where(needed <= upper - LOT_MWH, needed, 0))
     book.add("dam", rows["dam_mwh"], round_to_lots(rows["dam_mwh"], lower, upper))
     book.add("import", rows["import_mwh"], imports)
+    book.warn_if_import_is_dearer(imports.volume_mwh, rows["import_uah_mwh"])
     book.add("idm", rows["idm_mwh"], idm)
 
 

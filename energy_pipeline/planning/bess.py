@@ -14,7 +14,7 @@ from energy_pipeline.planning.walk import Day
 
 
 def plan_bess(day: Day) -> list[Plan]:
-    settings, remarks = day.task.site.battery, Remarks()
+    settings, remarks = day.task.site.battery, day.remarks()
     if settings is None:
         return []
     today = planned_day(day, remarks)

@@ -19,12 +19,11 @@ from energy_pipeline.forecast import (
     forecast_site,
 )
 from energy_pipeline.forecast.gate import Quantity
-from energy_pipeline.planning.outlook import MARKET, PRICE_FORECAST, PRICES
+from energy_pipeline.planning.outlook import MARKET, PRICE_FORECAST, PRICES, out_of_date
 from energy_pipeline.planning.plan import FORECAST, Columns, Key, Plan, Remarks, hourly, stacked
 from energy_pipeline.series import Floats, Series
 
-# The newest delivery day known at the gate, in days before the one being planned.
-_KNOWN_TO = {"idm": 3, "import": 1}
+_READINGS = {"load": "load readings", "pv": "PV readings"}
 
 
 @dataclass(frozen=True)
@@ -32,6 +31,8 @@ class MarketTask:
     history: MarketHistory
     days: list[date]
     settings: ForecastSettings
+    for_procurement: bool
+    """Whether any plan reads more than the DAM price."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class SiteTask:
 
 def market_forecasts(task: MarketTask) -> list[Plan]:
     return [
-        _market_record(Key(PRICE_FORECAST, MARKET, FORECAST, day), forecast, task.history)
+        _market_record(Key(PRICE_FORECAST, MARKET, FORECAST, day), forecast, task)
         for day, forecast in forecast_market(task.history, task.days, task.settings).items()
     ]
 
@@ -62,7 +63,7 @@ def site_forecasts(task: SiteTask) -> list[Plan]:
 
 
 def _market_record(
-    key: Key, forecast: MarketForecast | MissingInputError, history: MarketHistory
+    key: Key, forecast: MarketForecast | MissingInputError, task: MarketTask
 ) -> Plan:
     if isinstance(forecast, MissingInputError):
         return Plan(key, forecast.status, str(forecast))
@@ -78,18 +79,16 @@ def _market_record(
         hourly(day, scenario=n + 1, weight=weight, **{p: getattr(scenarios, p)[n] for p in PRICES})
         for n, weight in enumerate(scenarios.weights)
     )
-    warnings = _late("DAM prices", forecast.age_days)
-    eve = history.dam_uah_mwh.day(day - DAY)
+    warnings = out_of_date("DAM prices", forecast.age_days)
+    eve = task.history.dam_uah_mwh.day(day - DAY)
     state = {
-        "warnings": warnings,
         "cap_alerts": [note for note in forecast.notes if "sources.caps" in note],
         "eve_uah_mwh": [None if np.isnan(price) else price for price in eve.tolist()],
-        "late_days": {name: _late_days(history, name, day) for name in _KNOWN_TO},
+        "late_days": dict(forecast.side_age_days),
     }
     tables = {"price_forecasts": prices, "price_scenarios": paths}
-    return Remarks([*warnings, *forecast.notes], bool(warnings)).plan(
-        key, tables=tables, state=state
-    )
+    notes = [n for n in forecast.notes if task.for_procurement or n not in forecast.side_notes]
+    return Remarks(warnings, notes).plan(key, state, tables=tables)
 
 
 def _site_record(task: SiteTask, day: date, made: SiteForecast | MissingInputError | None) -> Plan:
@@ -97,17 +96,17 @@ def _site_record(task: SiteTask, day: date, made: SiteForecast | MissingInputErr
     today, next_day = task.own.day(day), task.own.day(day + DAY)
     if isinstance(made, SiteForecast) and np.isnan(next_day).any():
         next_day = made.next_day
-    model, remarks, warnings = "own", Remarks(), []
+    model, remarks = "own", Remarks()
     if np.isnan(today).any():
         if not isinstance(made, SiteForecast):
             return Plan(key, MissingInputError.status, str(made))
         if not np.isnan(today).all():
             remarks.add([f"your own {task.quantity} forecast lacks hours and was not used"])
         model, today = made.model, made.today
-        warnings = _late(f"{task.quantity} readings", made.age_days)
-        remarks.add([*warnings, *made.notes], degraded=bool(warnings))
+        remarks.warnings += out_of_date(_READINGS[task.quantity], made.age_days)
+        remarks.add(made.notes)
     rows = _two_days(day, model, {"energy_mwh": today}, {"energy_mwh": next_day})
-    return remarks.plan(key, tables={"site_forecasts": rows}, state={"warnings": warnings})
+    return remarks.plan(key, tables={"site_forecasts": rows})
 
 
 def _two_days(
@@ -117,18 +116,3 @@ def _two_days(
     later = hourly(day + DAY, lead_days=1, method=model, **next_day)
     later["hour"] += hours_in(day)
     return stacked([hourly(day, lead_days=0, method=model, **today), later])
-
-
-def _late(what: str, age_days: int) -> list[str]:
-    days = f"{age_days} day{'s' if age_days > 1 else ''}"
-    return [f"forecast from {what} that are {days} out of date"] if age_days else []
-
-
-def _late_days(history: MarketHistory, segment: str, day: date) -> int:
-    newest = day - _KNOWN_TO[segment] * DAY
-    series: Series = getattr(history, f"{segment}_uah_mwh")
-    # Half a day is enough to count: IDM hours may lack trades.
-    for late in range(8):
-        if np.isnan(series.day(newest - late * DAY)).mean() < 0.5:
-            return late
-    return 8

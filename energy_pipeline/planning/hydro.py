@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from energy_pipeline.calendar import DAY
 from energy_pipeline.inputs import require
 from energy_pipeline.models.hydro.day import PlantDay, plan_day
 from energy_pipeline.models.hydro.value import gain_uah
@@ -24,10 +25,10 @@ _COLUMNS = (
 
 
 def plan_hydro(day: Day) -> list[Plan]:
-    task, shared = day.task, Remarks()
+    task, shared = day.task, day.remarks()
     eve, price, next_day = (task.outlook.dam(day.date, lead, shared) for lead in (-1, 0, 1))
     prices = (_whole(eve), require(price, "DAM price", day.date), _whole(next_day))
-    remarks = {name: Remarks([*shared.notes], shared.degraded) for name in task.names}
+    remarks = {name: Remarks([*shared.warnings]) for name in task.names}
     state, opening_m3 = {}, {}
     for name, plant in task.plants.items():
         measured = day.opening(plant.volume_readings_m3, remarks[name], name)
@@ -35,6 +36,8 @@ def plan_hydro(day: Day) -> list[Plan]:
             opening_m3[name] = max(measured, 0.0)
         if before := day.before(name):
             state[name] = before.state["river"]
+        elif measured is None and day.key(name)._replace(day=day.date - DAY) in day.plans:
+            remarks[name].warnings.append("the day before has no plan, so the level is not known")
     cascade = plan_day(task.plants, day.date, task.inputs, prices, state, opening_m3)
     plans = []
     for name, plan in cascade.plants.items():

@@ -1,12 +1,12 @@
 """The first link of a site's chain: when to consume."""
 
 from energy_pipeline.models.load_shift import band_table, load_shift_problem, shift_load
-from energy_pipeline.planning.plan import Plan, Remarks, hourly
+from energy_pipeline.planning.plan import Plan, hourly
 from energy_pipeline.planning.walk import Day
 
 
 def plan_load(day: Day) -> list[Plan]:
-    task, site, remarks = day.task, day.task.site, Remarks()
+    task, site, remarks = day.task, day.task.site, day.remarks()
     settings = site.load_shift
     if settings is None:
         return []

@@ -86,9 +86,13 @@ class Forecasts:
         if forecast is None or not forecast.usable:
             reason = f": {forecast.message}" if forecast else ""
             raise MissingInputError(f"no {model.replace('_', ' ')} for {day}{reason}")
-        if forecast.status == "degraded":
-            remarks.add(forecast.state["warnings"], degraded=True)
+        remarks.warnings += forecast.warnings
         return forecast
+
+
+def out_of_date(what: str, age_days: int) -> list[str]:
+    days = f"{age_days} day{'s' if age_days > 1 else ''}"
+    return [f"forecast from {what} that are {days} out of date"] if age_days else []
 
 
 def _lead(rows: Columns, column: str, lead: int) -> Floats:

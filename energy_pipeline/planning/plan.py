@@ -44,6 +44,10 @@ class Plan:
     def usable(self) -> bool:
         return self.status in USABLE
 
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.state.get("warnings", ()))
+
 
 Plans = Mapping[Key, Plan]
 
@@ -52,16 +56,21 @@ Plans = Mapping[Key, Plan]
 class Remarks:
     """What a plan's reader should know, gathered while it is made."""
 
+    warnings: list[str] = field(default_factory=list)
+    """Why it is degraded. They lead its message and pass on to whatever builds on it."""
     notes: list[str] = field(default_factory=list)
-    degraded: bool = False
 
-    def add(self, notes: Iterable[str], degraded: bool = False) -> None:
-        self.notes += notes
-        self.degraded |= degraded
+    def add(self, remarks: Iterable[str], degraded: bool = False) -> None:
+        if degraded:
+            self.warnings += list(remarks) or ["a fallback was used"]
+        else:
+            self.notes += remarks
 
-    def plan(self, key: Key, **contents: Any) -> Plan:
-        message = "; ".join(dict.fromkeys(self.notes))
-        return Plan(key, "degraded" if self.degraded else "ok", message, **contents)
+    def plan(self, key: Key, state: Mapping[str, Any] | None = None, **contents: Any) -> Plan:
+        warnings = list(dict.fromkeys(self.warnings))
+        message = "; ".join(dict.fromkeys([*warnings, *self.notes]))
+        state = {**(state or {}), "warnings": warnings}
+        return Plan(key, "degraded" if warnings else "ok", message, state=state, **contents)
 
 
 def hourly(day: date, **columns: ArrayLike) -> dict[str, NDArray[Any]]:

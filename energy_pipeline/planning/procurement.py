@@ -7,8 +7,8 @@ import numpy as np
 from energy_pipeline.errors import PlanError
 from energy_pipeline.models import procurement
 from energy_pipeline.models.procurement import SEGMENTS, Market, ProcurementPlan, ProcurementProblem
-from energy_pipeline.planning.outlook import PRICES, Markets
-from energy_pipeline.planning.plan import Columns, Plan, Remarks, hourly
+from energy_pipeline.planning.outlook import PRICES, Markets, out_of_date
+from energy_pipeline.planning.plan import Columns, Plan, hourly
 from energy_pipeline.planning.site import planned_day, planned_flows
 from energy_pipeline.planning.walk import Day
 
@@ -20,7 +20,7 @@ def as_market(markets: Markets) -> Market:
 
 
 def plan_procurement(day: Day) -> list[Plan]:
-    settings, remarks = day.task.site.procurement, Remarks()
+    settings, remarks = day.task.site.procurement, day.remarks()
     if settings is None:
         return []
     site_day = planned_day(day, remarks)
@@ -33,7 +33,7 @@ def plan_procurement(day: Day) -> list[Plan]:
     remarks.add(plan.notes, plan.degraded)
     for segment, late in markets.late_days.items():
         if late and plan.volumes_mwh[segment].any():
-            remarks.add([f"forecast from {_LABELS[segment]} that are {late} d out of date"], True)
+            remarks.warnings += out_of_date(_LABELS[segment], late)
     tables = {
         "procurement_plan": _hours(day, plan),
         "procurement_costs": _costs(plan),

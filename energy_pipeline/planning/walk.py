@@ -54,6 +54,9 @@ class Day:
     def name(self) -> str:
         return self.task.names[0]
 
+    def remarks(self) -> Remarks:
+        return Remarks([*self.task.warnings])
+
     def key(self, name: str | None = None) -> Key:
         return Key(self.task.model, name or self.name, self.task.basis, self.date)
 
@@ -67,8 +70,7 @@ class Day:
         plan = self.plans.get(self.key(name)._replace(model=model))
         if plan is None or not plan.usable:
             raise MissingInputError(f"no {model} plan" + (f": {plan.message}" if plan else ""))
-        if plan.status == "degraded":
-            remarks.add(plan.message.split("; "), degraded=True)
+        remarks.warnings += plan.warnings
         return plan
 
     def opening(
@@ -120,11 +122,4 @@ def _attempt(planner: Planner, day: Day, keys: list[Key]) -> list[Plan]:
     except (ArithmeticError, LookupError, RuntimeError, ValueError) as error:
         return [Plan(key, PlanError.status, f"internal error: {error!r}") for key in keys]
     each_s = (time.perf_counter() - started) / len(plans)
-    return [replace(_warned(plan, day.task.warnings), solve_s=each_s) for plan in plans]
-
-
-def _warned(plan: Plan, warnings: tuple[str, ...]) -> Plan:
-    new = [warning for warning in warnings if warning not in plan.message]
-    if not new:
-        return plan
-    return replace(plan, status="degraded", message="; ".join(filter(None, [*new, plan.message])))
+    return [replace(plan, solve_s=each_s) for plan in plans]

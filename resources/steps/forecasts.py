@@ -55,7 +55,7 @@ def market_tasks(run: Run) -> list[MarketTask]:
         first = _history_start(run, days[0], history_days(settings).dam)
         with run.warehouse.read() as session:
             market = history.market(session, first, days[-1], run.project.files.caps())
-        tasks.append(MarketTask(market, days, settings))
+        tasks.append(MarketTask(market, days, settings, bool(run.config.names("procurement"))))
     return tasks
 
 

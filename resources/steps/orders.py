@@ -32,10 +32,11 @@ def make_orders(run: Run) -> Outcome:
     outcome = Outcome()
     if FORECAST not in run.bases:
         return outcome
-    last_links = {name: link for link in SITE_CHAIN for name in run.config.names(link)}
-    sites = [name for name, link in last_links.items() if name in run.names(link)]
+    # Also where only an early link ran: its old orders would no longer fit.
+    sites = list(dict.fromkeys(name for link in SITE_CHAIN for name in run.names(link)))
+    every_site = [name for link in SITE_CHAIN for name in run.config.names(link)]
     work = {
-        "site_orders": (sites, list(last_links)),
+        "site_orders": (sites, every_site),
         "hydro_orders": (run.names("hydro"), run.config.names("hydro")),
     }
     for model, (names, configured) in work.items():

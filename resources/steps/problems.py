@@ -1,5 +1,6 @@
 """Days without a sound plan, read back from the warehouse and put into words."""
 
+import json
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
@@ -26,11 +27,11 @@ def stored_problems(warehouse: Warehouse, models: Collection[str]) -> list[Probl
     """Every record of these models that is not `ok`."""
     with warehouse.read() as session:
         rows = session.rows(
-            "select model, name, basis, trading_day, status, message from plans.status"
+            "select model, name, basis, trading_day, status, message, state from plans.status"
             " where status != 'ok' and list_contains(?::varchar[], model) order by all",
             [list(models)],
         )
-    return [Problem(Key(*row[:4]), *row[4:]) for row in rows]
+    return [Problem(Key(*row[:4]), row[4], _reason(*row[5:])) for row in rows]
 
 
 def order_problems(warehouse: Warehouse) -> list[Problem]:
@@ -49,11 +50,11 @@ def problems_on(project: Project, day: date) -> list[Problem]:
     config = project.config
     with project.warehouse.read() as session:
         rows = session.rows(
-            "select model, name, status, message from plans.status"
+            "select model, name, status, message, state from plans.status"
             " where basis = ? and trading_day = ?",
             [FORECAST, day],
         )
-    stored = {(model, name): (status, message) for model, name, status, message in rows}
+    stored = {(model, name): (status, _reason(*why)) for model, name, status, *why in rows}
     planned = [(model, name) for model in MODELS for name in config.names(model)]
     ordered = {
         ("site_orders" if m in SITE_CHAIN else "hydro_orders", name): None for m, name in planned
@@ -66,6 +67,11 @@ def problems_on(project: Project, day: date) -> list[Problem]:
         if status != "ok" and not ((model, name) in ordered and (status in USABLE) in told):
             problems.append(Problem(Key(model, name, FORECAST, day), status, message))
     return problems
+
+
+def _reason(message: str, state: str) -> str:
+    """Of a degraded plan's message, only the part that says why."""
+    return "; ".join(json.loads(state).get("warnings", ())) or message
 
 
 def describe(problems: Iterable[Problem], most: int = 40) -> list[str]:

@@ -10,7 +10,7 @@ from typing import Any
 import polars as pl
 
 from energy_pipeline import clock
-from energy_pipeline.calendar import spans
+from energy_pipeline.calendar import DAY, spans
 from energy_pipeline.errors import InputError, PlanError
 from energy_pipeline.inputs import Inputs, require
 from energy_pipeline.models.battery import without_battery
@@ -83,6 +83,14 @@ def _battery_study(
 
 
 def _scenarios(run: Run, settings: ProcurementScenariosSettings) -> StudyResult:
+    if (
+        "days" not in settings.model_fields_set
+        and min(settings.days) < run.config.project.first_day
+    ):
+        days = (clock.today() - 3 * DAY, clock.today() - 2 * DAY)
+        result = _scenarios(run, settings.model_copy(update={"days": days}))
+        why = f"The paper's days are before project.first_day, so {days[0]} and {days[1]} stand in."
+        return replace(result, findings=(why, *result.findings))
     name = settings.site and study_data.pick_site(
         run, settings.site, "procurement and a load", lambda site: site.procurement and site.load
     )

@@ -3,25 +3,23 @@
 import logging
 import shutil
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
 
 import duckdb
 import filelock
 
 from energy_pipeline.errors import PipelineError
 from resources.files import remove_drafts, replacing
-from resources.warehouse import schema, sidestep
+from resources.warehouse import engine, schema, sidestep
 from resources.warehouse.session import Session
 
 log = logging.getLogger(__name__)
 
-# A file in the newest storage format would shut out DuckDB 1.x desktop clients.
-_SETTINGS: dict[str, str | bool | int | float | list[str]] = {
-    "storage_compatibility_version": "v1.0.0",
-    "autoinstall_known_extensions": False,
-}
+Opened = TypeVar("Opened")
+
 _PATIENCE_S = 3.0
 _POLL_S = 0.02
 _DAMAGE_SIGNS = (
@@ -81,10 +79,9 @@ class Warehouse:
     @contextmanager
     def browse(self) -> Iterator[duckdb.DuckDBPyConnection]:
         """A connection for a user's query: it touches no file and, however long, blocks no run."""
-        with ExitStack() as stack:
-            stack.enter_context(self._explained())
+        with self._explained(), engine.start() as connection:
             with self._turn():
-                connection = stack.enter_context(self._connect(read_only=True))
+                self._when_free(lambda path: engine.attach(connection, path, read_only=True))
             connection.execute("set enable_external_access = false; set lock_configuration = true")
             yield connection
 
@@ -93,7 +90,8 @@ class Warehouse:
         with self._turn():
             source = self._working_file()
             if sidestep.log_of(source).exists():
-                self._connect(read_only=False).close()
+                with self._transaction() as session:
+                    session.execute("checkpoint")
                 source = self._working_file()
             remove_drafts(self.snapshot)
             try:
@@ -140,8 +138,8 @@ class Warehouse:
             remove_drafts(self.path)
             sidestep.log_of(self.path).unlink(missing_ok=True)
             # Made under another name, so that a kill cannot leave a file without a header.
-            with replacing(self.path, durable=True) as draft:
-                duckdb.connect(draft, config=_SETTINGS).close()
+            with replacing(self.path, durable=True) as draft, engine.opened(draft, read_only=False):
+                pass
         # Read-only first: merely opening for writing may alter a newer release's file.
         with self._connect(read_only=True) as connection:
             current = schema.is_current(Session(connection), self._migrations)
@@ -160,18 +158,22 @@ class Warehouse:
     def _working_file(self) -> Path:
         return self._pending if self._pending.exists() else self.path
 
-    def _connect(self, *, read_only: bool) -> duckdb.DuckDBPyConnection:
+    @contextmanager
+    def _connect(self, *, read_only: bool) -> Iterator[duckdb.DuckDBPyConnection]:
+        with ExitStack() as stack:
+            yield self._when_free(
+                lambda path: stack.enter_context(engine.opened(path, read_only=read_only))
+            )
+
+    def _when_free(self, open_file: Callable[[Path], Opened]) -> Opened:
         started = time.monotonic()
         while True:
             try:
-                connection = duckdb.connect(self._working_file(), read_only, _SETTINGS)
+                return open_file(self._working_file())
             except duckdb.Error as error:
                 if not sidestep.is_held(error):
                     raise
                 self._wait_for_holder(time.monotonic() - started, error)
-            else:
-                connection.execute("set TimeZone = 'UTC'; set enable_progress_bar = false")
-                return connection
 
     def _wait_for_holder(self, waited_s: float, error: duckdb.Error) -> None:
         if waited_s > min(_PATIENCE_S, self._wait_s) and not self._pending.exists():
@@ -188,7 +190,9 @@ class Warehouse:
     def _explained(self) -> Iterator[None]:
         try:
             yield
-        except (duckdb.OperationalError, duckdb.FatalException, duckdb.InternalError) as error:
+        except (duckdb.ProgrammingError, duckdb.DataError):
+            raise
+        except duckdb.Error as error:
             if any(sign in str(error).lower() for sign in _DAMAGE_SIGNS):
                 raise DamagedError(
                     f"{self.path} is damaged ({error}). `energy-pipeline rebuild` makes it again "

@@ -9,6 +9,7 @@ import polars as pl
 from energy_pipeline import clock
 from energy_pipeline.calendar import hours_in
 from energy_pipeline.series import with_day_and_hour
+from resources.warehouse.engine import quoted
 from resources.warehouse.session import Session
 
 
@@ -94,8 +95,7 @@ def _stage_changes(session: Session, table: RawTable, frame: pl.DataFrame) -> in
 
 def salvage(session: Session, snapshot: Path) -> None:
     """Fill a new warehouse's inputs from a copy: files may no longer hold the oldest days."""
-    path = str(snapshot).replace("'", "''")
-    session.execute(f"attach '{path}' as earlier (read_only)")
+    session.execute(f"attach {quoted(snapshot)} as earlier (read_only)")
     for table in (DAM, IDM, POLAND, FX, METERS, WEATHER):
         session.execute(f"insert into {table.relation} by name from earlier.{table.relation}")
     session.execute("insert into raw.revisions by name from earlier.raw.revisions")

@@ -13,15 +13,14 @@ import duckdb
 
 from energy_pipeline import clock
 from resources.files import remove_drafts, replacing
+from resources.warehouse import engine
 
 log = logging.getLogger(__name__)
 
 
 def is_held(error: duckdb.Error) -> bool:
-    signs = ("could not set lock", "used by another process", "already open")
-    return isinstance(error, duckdb.ConnectionException) or any(
-        sign in str(error).lower() for sign in signs
-    )
+    signs = ("could not set lock", "used by another process", "already open", "already attached")
+    return any(sign in str(error).lower() for sign in signs)
 
 
 def log_of(database: Path) -> Path:
@@ -59,7 +58,8 @@ def step_back(database: Path) -> bool:
     try:
         for path in (database, pending):
             if path.exists():
-                duckdb.connect(path).close()  # Closing folds the write-ahead log into the file.
+                with engine.opened(path, read_only=False) as connection:
+                    connection.execute("checkpoint")  # Folds the write-ahead log into the file.
     except duckdb.Error as error:
         if is_held(error):
             return False

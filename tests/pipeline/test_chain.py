@@ -1,0 +1,159 @@
+"""The chain from day to day and from link to link, and its settlement, against hand calculations."""
+
+from datetime import date
+
+import pytest
+
+from energy_pipeline.calendar import DAY
+from tests.projects import TRADER, hourly, priced, query, run_steps, write
+
+START, DAY_1 = date(2025, 6, 2), date(2025, 6, 18)
+DAY_2, END = DAY_1 + DAY, DAY_1 + 3 * DAY
+NAIVE = '[forecast]\nprice_model = "naive"\nload_model = "seasonal"\nscenarios = 1\n'
+LOSSLESS = "charge_efficiency = 1, discharge_efficiency = 1"
+
+
+def usual(day, hour):
+    return {3: 1000, 20: 5000}.get(hour, 3000)
+
+
+def one(folder, sql):
+    (row,) = query(folder, sql)
+    return row if len(row) > 1 else row[0]
+
+
+def test_a_forecast_plan_is_settled_at_actual_prices(tmp_path):
+    def price(day, hour):
+        return (
+            {3: 2000, 4: 500, 20: 4000, 21: 6000}.get(hour, 3000)
+            if day == DAY_1
+            else usual(day, hour)
+        )
+
+    battery = (
+        f"battery = {{ capacity_mwh = 1, power_mw = 1, soc_min = 0, soc_max = 1, {LOSSLESS} }}"
+    )
+    priced(tmp_path, START, END, price, f"{NAIVE}[sites.a]\nexport_mw = 1\n{battery}")
+    run_steps(tmp_path, DAY_1)
+    # Planned: buy hour 3, sell hour 20. Best: buy hour 4, sell hour 21.
+    assert one(tmp_path, "select realised_gain_uah, hindsight_gain_uah from marts.plan_value") == (
+        pytest.approx(4000 - 2000),
+        pytest.approx(6000 - 500),
+    )
+
+
+@pytest.mark.parametrize(
+    ("settlement", "imbalance_uah"),
+    [
+        ("", 0.5 * 3000 * 1.05 - 0.25 * 3000 * 0.95),
+        (
+            '[settlement]\nimbalance_uah_mwh.files = "i.csv"\n',
+            0.5 * 4000 * 1.05 - 0.25 * 3000 * 0.95,
+        ),
+    ],
+)
+def test_a_load_error_is_paid_as_imbalance(tmp_path, settlement, imbalance_uah):
+    config = f'{NAIVE}{settlement}[sites.a]\nload.files = "load.csv"\nprocurement = {{}}'
+    priced(tmp_path, START, END, usual, config)
+    surprise = {(DAY_1, 10): 1.5, (DAY_1, 11): 0.75}
+    hourly(tmp_path / "load.csv", "load_mwh", START, END, lambda d, h: surprise.get((d, h), 1))
+    hourly(tmp_path / "i.csv", "imbalance_uah_mwh", START, END, lambda d, h: 4000)
+    run_steps(tmp_path, DAY_1)
+    found = query(tmp_path, "select cost_uah, imbalance_uah, gain_uah from marts.settlements")
+    assert found[0] == pytest.approx((72_000 + imbalance_uah, imbalance_uah, 0))
+    assert found[1] == pytest.approx((72_000 + 0.25 * 3000, 0, 0))
+
+
+def test_each_link_feeds_the_next_and_their_gains_add_up(tmp_path):
+    config = f"""[sites.a]
+    load.files = "load.csv"
+    load_shift = {{ max_mw = 3, movable_share = 0.5 }}
+    battery = {{ capacity_mwh = 1, power_mw = 1, soc_min = 0, soc_max = 1, {LOSSLESS} }}
+    procurement = {{}}"""
+    priced(tmp_path, START, END, usual, config)
+    hourly(tmp_path / "load.csv", "load_mwh", START, END, lambda d, h: 2)
+    run_steps(tmp_path, DAY_1, bases=("hindsight",))
+    bought = (
+        "select volume_mwh from marts.procurement_plan where segment = 'dam' and hour in (3, 20)"
+    )
+    assert query(tmp_path, bought) == [(pytest.approx(3 + 1),), (pytest.approx(1 - 1),)]
+    gains = dict(query(tmp_path, "select model, hindsight_gain_uah from marts.plan_value"))
+    assert gains == pytest.approx({"load_shift": 4000, "bess": 4000, "procurement": 0})
+    paid = one(tmp_path, "select cost_uah from marts.settlements where model = 'procurement'")
+    assert paid == pytest.approx(2 * 72_000 - 8000)
+
+
+def test_one_bad_day_spoils_one_sites_plans(tmp_path):
+    config = '[sites.a]\nload.files = "load*.csv"\nbattery = {capacity_mwh = 1, power_mw = 1}\n'
+    priced(tmp_path, START, END, usual, config + "procurement = {}\n" + TRADER)
+    hourly(tmp_path / "load1.csv", "load_mwh", START, DAY_1 - DAY, lambda d, h: 1)
+    hourly(tmp_path / "load2.csv", "load_mwh", DAY_2, END, lambda d, h: 1)
+    run_steps(tmp_path, DAY_1, DAY_2, bases=("hindsight",))
+    lacking = "select model, name, trading_day, status, message from marts.plan_status where status != 'ok'"
+    assert query(tmp_path, lacking) == [
+        ("bess", "a", DAY_1, "missing_input", f"no load for {DAY_1}"),
+        ("procurement", "a", DAY_1, "missing_input", f"no load for {DAY_1}"),
+    ]
+    assert one(tmp_path, "select count(*) from marts.plan_status") == 6
+
+
+def test_an_infeasible_plan_names_its_limit_and_hour(tmp_path):
+    config = '[sites.a]\nload.files = "load.csv"\nimport_mw = 2\nbattery = {capacity_mwh = 1, power_mw = 1}'
+    priced(tmp_path, START, END, usual, config)
+    hourly(tmp_path / "load.csv", "load_mwh", START, END, lambda d, h: 5 if h == 7 else 1)
+    run_steps(tmp_path, DAY_1, bases=("hindsight",))
+    status, message = one(tmp_path, "select status, message from marts.plan_status")
+    assert status == "infeasible"
+    assert "import_mw" in message
+    assert "hour 7" in message
+
+
+def test_each_basis_opens_from_its_own_close_or_from_a_reading_that_it_could_know(tmp_path):
+    battery = "capacity_mwh = 10, power_mw = 1, soc_initial = 0.2, soc_final = 0.5"
+    config = f'[sites.a]\nexport_mw = 1\nbattery = {{ {battery}, soc_readings.files = "soc.csv", {LOSSLESS} }}'
+    priced(tmp_path, START, END, usual, NAIVE + config)
+    write(tmp_path / "soc.csv", f"date,soc\n{DAY_2},0.8\n")
+    run_steps(tmp_path, DAY_1, DAY_2 + DAY)
+    opening = "select round(soc - (charge_mwh - discharge_mwh) / 10, 6) from marts.bess_schedule"
+    found = [soc for (soc,) in query(tmp_path, f"{opening} where hour = 1")]
+    # The third day's gate knows that the second began 0.3 above its plan.
+    assert found == [0.2, 0.5, 0.8, 0.2, 0.8, 0.5]
+
+
+def test_a_users_own_forecast_wins_where_it_reaches(tmp_path):
+    config = '[sites.a]\nload.files = "load.csv"\nload_forecast.files = "own.csv"\nprocurement = {}'
+    priced(tmp_path, START, END, usual, NAIVE + config)
+    hourly(tmp_path / "load.csv", "load_mwh", START, END, lambda d, h: 1)
+    hourly(tmp_path / "own.csv", "load_mwh", DAY_1, DAY_1, lambda d, h: 4)
+    run_steps(tmp_path, DAY_1, DAY_2, bases=("forecast",))
+    used = "select any_value(model), sum(energy_mwh) from marts.site_forecasts group by trading_day"
+    assert sorted(query(tmp_path, used)) == [("own", 96), ("seasonal", 24)]
+    assert (
+        one(tmp_path, f"select sum(volume_mwh) from marts.orders where trading_day = '{DAY_1}'")
+        == 96
+    )
+
+
+def test_a_cut_struck_from_its_file_stops_applying(tmp_path):
+    config = """[sites.a]
+    load.files = "load.csv"
+    procurement = { critical_share = 0, curtailment.cut_share.files = "cuts.csv" }"""
+    priced(tmp_path, START, END, usual, config)
+    hourly(tmp_path / "load.csv", "load_mwh", START, END, lambda d, h: 2)
+    shed = "select hour, volume_mwh from marts.procurement_plan where segment = 'shed' and volume_mwh > 0"
+    for rows, expected in ((f"{DAY_1},18,0.5\n{DAY_1},19,0.25\n", [(18, 1), (19, 0.5)]), ("", [])):
+        write(tmp_path / "cuts.csv", f"trading_day,hour,cut_share\n{rows}")
+        run_steps(tmp_path, DAY_1, bases=("hindsight",))
+        assert query(tmp_path, shed) == expected
+
+
+def test_a_later_link_built_on_a_replaced_plan_is_not_settled_or_ordered(tmp_path):
+    config = '[sites.a]\nload.files = "load.csv"\nprocurement = {}\nbattery = {power_mw = 1, capacity_mwh = 1}'
+    hourly(tmp_path / "load.csv", "load_mwh", START, END, lambda d, h: 2)
+    run_steps(priced(tmp_path, START, END, usual, config), DAY_1)
+    priced(tmp_path, START, END, usual, config.replace("mwh = 1", "mwh = 2"))
+    run_steps(tmp_path, DAY_1, models=("bess",))
+    found = query(tmp_path, "select gain_uah, message from marts.settlements where model != 'bess'")
+    assert found == [(None, "the procurement plan was made for another demand; run it again")] * 2
+    assert query(tmp_path, "from marts.orders") == []
+    assert not list(tmp_path.glob("out/orders/*/*"))

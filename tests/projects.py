@@ -1,0 +1,134 @@
+"""Small projects for tests, and three ways to run them: steps, Dagster in process, the command."""
+
+import os
+import shutil
+import subprocess
+import sys
+from datetime import date
+from importlib.resources import files
+from pathlib import Path
+
+import duckdb
+import polars as pl
+
+from energy_pipeline.calendar import days_between, hours_in
+from energy_pipeline.demo.synthetic import tidy_files
+from energy_pipeline.planning.plan import MODELS
+from resources.project import Project
+from resources.steps import forecasts, market, orders, plans, settlement, site_data
+from resources.steps.run import Run
+from resources.steps.store import restore_issued
+
+COMMAND = shutil.which("energy-pipeline", path=Path(sys.executable).parent)
+DEMO = (files("energy_pipeline.demo") / "demo.toml").read_text(encoding="utf-8")
+QUICK = '\n[forecast]\nprice_model = "profile"\nscenarios = 5\n'
+TRADER = """
+[sites.trader]
+export_mw = 1
+battery = { capacity_mwh = 2, power_mw = 1, soc_min = 0, soc_max = 1 }
+"""
+# These say when and by which run a plan was made, so they differ between runs.
+_PROVENANCE = ("plan_provenance", "issued_plans")
+
+
+def synthetic(folder, first, today, config=DEMO + QUICK):
+    """A project on the demo's data, as it stands on the morning of `today`."""
+    for name, frame in tidy_files(first, today).items():
+        write(folder / "data" / f"synthetic_{name}.csv", frame.write_csv())
+    write(folder / "pipeline.toml", config.replace("[project]", f"[project]\nfirst_day = {first}"))
+    return folder
+
+
+def priced(folder, first, last, price, config):
+    """An offline project whose DAM price is `price(day, hour)`."""
+    hourly(folder / "dam.csv", "price_uah_mwh", first, last, price)
+    head = f'[project]\nfirst_day = {first}\noffline = true\n[sources]\ndam.files = "dam.csv"\n'
+    write(folder / "pipeline.toml", head + config)
+    return folder
+
+
+def hourly(path, column, first, last, value):
+    rows = [(d, h) for d in days_between(first, last) for h in range(1, hours_in(d) + 1)]
+    lines = [f"trading_day,hour,{column}", *(f"{d},{h},{value(d, h)}" for d, h in rows)]
+    write(path, "\n".join(lines) + "\n")
+
+
+def write(path, text):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(text, encoding="utf-8")
+
+
+def run_steps(folder, first, last=None, **options):
+    """What a backfill's assets do, without Dagster's seconds."""
+    run = Run(Project.open(folder), first, last or first, **options)
+    restore_issued(run.project)
+    loaded = {name: market.load_market(run, name) for name in market.SOURCES}
+    for load in (site_data.load_caps, site_data.load_meters, site_data.load_inputs):
+        load(run)
+    market.load_weather(run)
+    if run.models:
+        forecasts.forecast_prices(run)
+        forecasts.forecast_sites(run)
+        for model in MODELS:
+            plans.plan_model(run, model)
+        orders.make_orders(run)
+        settlement.settle_plans(run)
+    return loaded
+
+
+def environment(now=None):
+    extra = {"ENERGY_PIPELINE_NOW": now} if now else {}
+    return {**os.environ, **extra}
+
+
+def command(folder, *arguments, now=None, expect=0, **options):
+    done = subprocess.run(
+        [COMMAND, *map(str, arguments)],
+        cwd=folder,
+        env=environment(now),
+        capture_output=True,
+        encoding="utf-8",
+        timeout=1200,
+        **options,
+    )
+    said = done.stdout + done.stderr
+    assert expect is None or done.returncode == expect, said
+    assert "Traceback" not in said, said
+    return done
+
+
+def start(folder, *arguments, now=None):
+    return subprocess.Popen(
+        [COMMAND, *map(str, arguments)],
+        cwd=folder,
+        env=environment(now),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+    )
+
+
+def query(folder, sql, file="warehouse.duckdb"):
+    """Straight from the file, as an analyst's program would read it."""
+    with duckdb.connect(folder / file, read_only=True) as connection:
+        return connection.execute(sql).fetchall()
+
+
+def marts(folder, first=date.min, last=date.max):
+    """Every mart's rows for these days, to compare between runs."""
+    with duckdb.connect(folder / "warehouse.duckdb", read_only=True) as connection:
+        connection.execute("set TimeZone = 'UTC'")
+        views = connection.execute(
+            "select view_name from duckdb_views() where schema_name = 'marts'"
+        )
+        select = "select * from marts.{} where trading_day between ? and ? order by all"
+        return {
+            name: pl.DataFrame(connection.sql(select.format(name), params=[first, last]))
+            for (name,) in views.fetchall()
+            if name not in _PROVENANCE
+        }
+
+
+def differing(these, those):
+    assert these.keys() == those.keys()
+    return [name for name in these if not these[name].equals(those[name])]
