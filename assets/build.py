@@ -17,6 +17,7 @@ from assets.sql import sql_assets
 from assets.studies import study_assets
 from energy_pipeline.calendar import KYIV
 from energy_pipeline.config import Config
+from energy_pipeline.demo import SYNTHETIC_NOTICE
 from resources.project import Project
 
 # Single-run backfills are still marked as beta, which is nothing that a user can act on.
@@ -32,7 +33,7 @@ def build_definitions(
         start_date=str(config.project.first_day), timezone=KYIV.key, end_offset=2
     )
     named_jobs = jobs()
-    return dg.Definitions(
+    definitions = dg.Definitions(
         assets=[
             *raw_assets(days),
             *sql_assets(),
@@ -48,3 +49,8 @@ def build_definitions(
         # A process for each step would cost seconds; solves are spread by the run's own executor.
         executor=dg.in_process_executor,
     )
+    return definitions.map_asset_specs(func=_labelled) if config.project.synthetic else definitions
+
+
+def _labelled(spec: dg.AssetSpec) -> dg.AssetSpec:
+    return spec.replace_attributes(description=f"{SYNTHETIC_NOTICE} {spec.description}")

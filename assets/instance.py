@@ -26,10 +26,10 @@ telemetry:
 nux:
   enabled: false
 
-# Backfills and studies take at most two of the slots, so tomorrow's plan always finds one.
+# Backfills and studies queue behind each other; tomorrow's plan never waits.
 concurrency:
   runs:
-    max_concurrent_runs: 6
+    max_concurrent_runs: -1
     tag_concurrency_limits:
       - {{key: {LANE_TAG}, value: bulk, limit: 1}}
       - {{key: dagster/backfill, limit: 1}}

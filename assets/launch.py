@@ -24,6 +24,7 @@ def launch_days(job: str, asked: Run, observer: Observer) -> None:
     """Assets that have nothing to do are left out, so that their days do not turn green."""
     idle = [keys.model_key(model) for model in MODELS if _is_idle(asked, model)]
     idle += [] if FORECAST in asked.bases else FORECAST_ONLY
+    idle += [] if asked.config.sources.weather else [keys.key("raw.site_weather")]
     options = {"bases": list(asked.bases or BASES), "models": list(asked.models)}
     config = {"resources": {"pipeline": {"config": options}}}
     _execute(asked.project, job, observer, config, range_tags(asked.first, asked.last), idle)

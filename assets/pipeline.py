@@ -79,6 +79,7 @@ class Pipeline:
         """The same, once every input file has proved readable."""
         if context.run.job_name not in _GO_ON_PAST_BAD_FILES:
             self.project.files.check()
+        self.project.check_warehouse()
         restore_issued(self.project)
         return self.run(context)
 

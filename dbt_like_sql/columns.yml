@@ -34,4 +34,4 @@ pv_mwh: Metered solar output.
 made_at: When it was made.
 run_id: The Dagster run that made it.
 code_version: The release, and a digest of its source code.
-config_hash: A digest of the configuration.
+config_hash: A digest of the configuration, which stands in `configurations`.

@@ -5,10 +5,12 @@ from functools import cached_property
 from pathlib import Path
 
 from energy_pipeline.config import Config, load_config
+from energy_pipeline.errors import InputError
 from resources.folder import Folder
 from resources.input_files import InputFiles
 from resources.sources import Client
 from resources.warehouse import Warehouse
+from resources.warehouse.session import is_synthetic
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,17 @@ class Project:
         """Shared by a run's assets, so that a site which is down is waited for once."""
         offline = self.config.project.offline
         return Client(self.config.sources, self.folder.archive, offline=offline)
+
+    def check_warehouse(self) -> None:
+        """It must open, and invented data must never get among real data."""
+        with self.warehouse.read() as session:
+            stored = is_synthetic(session)
+        if stored not in (None, self.config.project.synthetic):
+            held = "synthetic" if stored else "real"
+            raise InputError(
+                f"{self.warehouse.path} holds {held} data, which project.synthetic contradicts; "
+                "start a new project folder"
+            )
 
     def offline(self) -> "Project":
         settings = self.config.project.model_copy(update={"offline": True})

@@ -1,17 +1,23 @@
-"""Small projects for tests, and three ways to run them: steps, Dagster in process, the command."""
+"""Small projects for tests, and ways to run them: the steps alone, or the command."""
 
+import io
 import os
 import shutil
 import subprocess
 import sys
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from datetime import date
 from importlib.resources import files
 from pathlib import Path
+from unittest import mock
 
 import duckdb
 import polars as pl
+import pytest
 
 from energy_pipeline.calendar import days_between, hours_in
+from energy_pipeline.cli.app import cli
+from energy_pipeline.cli.failures import run_and_exit
 from energy_pipeline.demo.synthetic import tidy_files
 from energy_pipeline.planning.plan import MODELS
 from resources.project import Project
@@ -28,7 +34,7 @@ export_mw = 1
 battery = { capacity_mwh = 2, power_mw = 1, soc_min = 0, soc_max = 1 }
 """
 # These say when and by which run a plan was made, so they differ between runs.
-_PROVENANCE = ("plan_provenance", "issued_plans")
+_PROVENANCE = ("plan_provenance", "issued_plans", "configurations")
 
 
 def synthetic(folder, first, today, config=DEMO + QUICK):
@@ -81,7 +87,22 @@ def environment(now=None):
     return {**os.environ, **extra}
 
 
-def command(folder, *arguments, now=None, expect=0, **options):
+def command(folder, *arguments, now=None, expect=0):
+    """The command in this process, which saves its start-up. An unexpected error is raised."""
+    out, err = io.StringIO(), io.StringIO()
+    with (
+        chdir(folder),
+        mock.patch.dict(os.environ, environment(now)),
+        redirect_stdout(out),
+        redirect_stderr(err),
+        pytest.raises(SystemExit) as ended,
+    ):
+        run_and_exit(lambda: cli([*map(str, arguments)], standalone_mode=False))
+    assert ended.value.code == expect, out.getvalue() + err.getvalue()
+    return subprocess.CompletedProcess(arguments, expect, out.getvalue(), err.getvalue())
+
+
+def real_command(folder, *arguments, now=None, expect=0):
     done = subprocess.run(
         [COMMAND, *map(str, arguments)],
         cwd=folder,
@@ -89,10 +110,9 @@ def command(folder, *arguments, now=None, expect=0, **options):
         capture_output=True,
         encoding="utf-8",
         timeout=1200,
-        **options,
     )
     said = done.stdout + done.stderr
-    assert expect is None or done.returncode == expect, said
+    assert done.returncode == expect, said
     assert "Traceback" not in said, said
     return done
 

@@ -11,6 +11,7 @@ from energy_pipeline import clock
 from energy_pipeline.calendar import spans
 from energy_pipeline.cli import summary
 from energy_pipeline.cli.console import watching
+from energy_pipeline.demo import SYNTHETIC_NOTICE
 from energy_pipeline.errors import InputError, PipelineError
 from energy_pipeline.planning.plan import BASES, FORECAST, MODELS
 from resources import journal
@@ -23,7 +24,7 @@ from resources.warehouse import raw
 def open_project(folder: Path, config: Path | None) -> Project:
     project = Project.open(folder, config)
     if project.config.project.synthetic:
-        click.echo("SYNTHETIC DATA: these prices and loads are generated, not real.")
+        click.echo(SYNTHETIC_NOTICE)
     return project
 
 
@@ -75,7 +76,7 @@ def execute(job: str, asked: Run) -> int:
     if asked.last > clock.tomorrow():
         raise InputError(f"{asked.last} is too far ahead: the last day is {clock.tomorrow()}")
     project.files.check()
-    project.warehouse.check()
+    project.check_warehouse()
     project.folder.remember_config(project.config_path)
     with watching() as watcher:
         launch.launch_days(job, asked, watcher)

@@ -8,9 +8,11 @@ import click
 import duckdb
 from tabulate import tabulate
 
+from energy_pipeline.demo import SYNTHETIC_NOTICE
 from energy_pipeline.errors import InputError
 from resources.folder import Folder
 from resources.warehouse import Warehouse
+from resources.warehouse.session import Session, is_synthetic
 
 _ROWS_SHOWN = 2000
 _BATCH_ROWS = 10_000
@@ -21,6 +23,8 @@ def sql(folder: Path, query: str, as_csv: bool) -> int:
     if not warehouse.exists():
         raise InputError(f"there is no {warehouse.path}; `backfill`, `run` or `demo` makes it")
     with warehouse.browse() as connection:
+        if is_synthetic(Session(connection)):
+            click.echo(SYNTHETIC_NOTICE, err=True)
         try:
             statements = connection.extract_statements(query)
             if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:

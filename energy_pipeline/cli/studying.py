@@ -26,7 +26,7 @@ _COLUMNS_SHOWN = 9
 
 
 def list_keys(name: str) -> int:
-    rows = describe_keys(STUDIES[name].settings)
+    rows = [row[:3] for row in describe_keys(STUDIES[name].settings)]
     click.echo(tabulate(rows, ("Key", "Default", "Meaning"), maxcolwidths=[None, 24, 60]))
     return 0
 

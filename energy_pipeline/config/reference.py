@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Collection
-from typing import get_origin
+from typing import NamedTuple, get_origin
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
@@ -11,20 +11,33 @@ from pydantic_core import to_jsonable_python
 from energy_pipeline.config.loader import tables_in
 from energy_pipeline.settings import FileSpec, Step
 
+_MANY: dict[object, str] = {dict: ".NAME", tuple: "[]"}
+
+
+class KeyDescription(NamedTuple):
+    key: str
+    default: str
+    meaning: str
+    mark: str
+    """`~` for a varying quantity, `†` for a reference to files."""
+
 
 def describe_keys(
     table: type[BaseModel], prefix: str = "", skip: Collection[str] = ()
-) -> list[tuple[str, str, str]]:
-    """Each key with its default and meaning. The keys common to all files are left out."""
+) -> list[KeyDescription]:
+    """Every key, with those of inner tables. The keys common to all files are left out."""
     rows = []
     for name, field in table.model_fields.items():
         if name in skip:
             continue
-        rows.append((prefix + name, _default(field), " ".join((field.description or "").split())))
-        for inner in set(tables_in(field.annotation)) - {FileSpec, Step}:
-            many = {dict: ".NAME", tuple: "[]"}.get(get_origin(field.annotation), "")  # type: ignore[arg-type]
-            common = FileSpec.model_fields if issubclass(inner, FileSpec) else ()
-            rows += describe_keys(inner, f"{prefix}{name}{many}.", common)
+        inner = tables_in(field.annotation)
+        files = any(issubclass(kind, FileSpec) for kind in inner)
+        meaning = " ".join((field.description or "").split())
+        mark = "~" if Step in inner else "†" * files
+        rows.append(KeyDescription(prefix + name, _default(field), meaning, mark))
+        for kind in set(inner) - {FileSpec, Step}:
+            path = f"{prefix}{name}{_MANY.get(get_origin(field.annotation), '')}."
+            rows += describe_keys(kind, path, FileSpec.model_fields if files else ())
     return rows
 
 

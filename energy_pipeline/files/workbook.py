@@ -16,6 +16,7 @@ from energy_pipeline.files.source import Source, quoted
 EVERY_SHEET = "*"
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c\s[^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
+_ERROR_CELL = re.compile(rb'(<(?:\w+:)?c\s[^>]*?)\bt="e"')
 
 
 def is_workbook(data: bytes) -> bool:
@@ -27,6 +28,7 @@ def sheet_grids(data: bytes, source: Source) -> list[Grid]:
     try:
         if data.startswith(_ZIP):
             _check_archive(data, source)
+            data = _errors_as_text(data)
         with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
             return [_sheet(book, replace(source, sheet=name)) for name in _names(book, source)]
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError) as e:
@@ -59,6 +61,19 @@ def _check_archive(data: bytes, source: Source) -> None:
                 columns.add(cell[1])
             last = max(columns, key=lambda name: (len(name), name))
             check_size(source, rows, sum((c - 64) * 26**n for n, c in enumerate(last[::-1])))
+
+
+def _errors_as_text(data: bytes) -> bytes:
+    """The library reads #REF! as an empty cell, which in a list of cuts would mean no cut."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = {member.filename: archive.read(member) for member in archive.infolist()}
+    if not any(map(_ERROR_CELL.search, parts.values())):
+        return data
+    mended = io.BytesIO()
+    with zipfile.ZipFile(mended, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, _ERROR_CELL.sub(rb'\1t="str"', content))
+    return mended.getvalue()
 
 
 def _names(book: CalamineWorkbook, source: Source) -> list[str]:

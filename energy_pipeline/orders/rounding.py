@@ -54,12 +54,23 @@ def round_to_lots(
     lower, upper = (np.broadcast_to(limit, hours)[:, None] for limit in (lower_mwh, upper_mwh))
     breach = _excess(lower - options) + _UPPER_WEIGHT * _excess(options - upper)
     cost = abs(options - exact_mwh[:, None]) + _BREACH_COST * breach
-    if store is None:
-        picks, broken = cost.argmin(axis=1), np.zeros(hours, dtype=bool)
-    else:
+    picks, broken = cost.argmin(axis=1), np.zeros(hours, dtype=bool)
+    if store and not _suits(options[np.arange(hours), picks], store, max_change_mwh):
         picks, broken = _search(options, cost, store, max_change_mwh)
     broken |= breach[np.arange(hours), picks] > 0
     return Rounded(options[np.arange(hours), picks], tuple((np.flatnonzero(broken) + 1).tolist()))
+
+
+def _suits(volume_mwh: Floats, store: Store, max_change_mwh: float) -> bool:
+    """Whether each hour's own best volume already keeps the store, which spares the search."""
+    drift = np.cumsum([store.change_mwh(hour, volume) for hour, volume in enumerate(volume_mwh)])
+    excesses = (
+        drift - store.room_above_mwh,
+        -drift - store.room_below_mwh,
+        abs(np.diff(volume_mwh)) - max_change_mwh,
+        store.closing_weight * abs(drift[-1:]),
+    )
+    return not any(_excess(amount).any() for amount in excesses)
 
 
 def _search(

@@ -13,7 +13,7 @@ from energy_pipeline.settings import FileSpec
 from resources.project import Project
 from resources.steps.market import Loaded, note_file
 from resources.steps.run import Run
-from resources.warehouse import Session, raw
+from resources.warehouse import Session, plans, raw
 
 QUANTITIES = ("load", "pv")
 _ROWS_A_TURN = 300_000
@@ -131,4 +131,5 @@ def load_caps(run: Run) -> Loaded:
     first = run.config.project.first_day - DAY
     frame = cap_rows(run.project, first, max(run.last, clock.tomorrow(), first) + DAY)
     with run.warehouse.write() as session:
+        plans.record_config(session, *run.config.record())
         return Loaded(revised=raw.merge(session, raw.CAPS, frame))

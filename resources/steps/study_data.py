@@ -49,6 +49,7 @@ def actuals(run: Run, site: str | None, sources: tuple[str, ...]) -> tuple[Actua
     if run.first < run.config.project.first_day:
         raise InputError(f"{run.first} is before project.first_day, {run.config.project.first_day}")
     run.project.files.check()
+    run.project.check_warehouse()
     for source in sources:
         market.load_market(run, source)
     for load in (site_data.load_caps, site_data.load_meters, site_data.load_inputs):

@@ -54,3 +54,10 @@ class Session:
         if not frame.is_empty():
             with self.staged(frame.fill_nan(None)):
                 self.execute(f"insert into {table} by name select * from incoming")
+
+
+def is_synthetic(session: Session) -> bool | None:
+    """What the stored configurations say of the data. None in a new warehouse."""
+    flags = "select bool_or((config ->> '$.project.synthetic')::boolean) from plans.configurations"
+    synthetic: bool | None = session.value(flags)
+    return synthetic

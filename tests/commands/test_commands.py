@@ -1,4 +1,4 @@
-"""The commands, as real processes."""
+"""The commands: what they print, store and refuse."""
 
 import csv
 import io
@@ -10,7 +10,18 @@ import dagster as dg
 import pytest
 
 from energy_pipeline.config import load_config
-from tests.projects import QUICK, TRADER, command, hourly, priced, query, write
+from tests.projects import (
+    QUICK,
+    TRADER,
+    command,
+    hourly,
+    priced,
+    query,
+    real_command,
+    run_steps,
+    synthetic,
+    write,
+)
 
 START, DAY, END = date(2025, 6, 1), date(2025, 6, 18), date(2025, 6, 20)
 SITES = f"""{TRADER}
@@ -36,7 +47,7 @@ def make(folder):
 @pytest.fixture(scope="module")
 def backfilled(tmp_path_factory):
     folder = make(tmp_path_factory.mktemp("it's a [project]"))
-    return folder, command(folder, "backfill", DAY, "19.06.2025", expect=3)
+    return folder, real_command(folder, "backfill", DAY, "19.06.2025", expect=3)
 
 
 def test_missing_plans_are_listed_and_fail_a_check_in_dagster(backfilled):
@@ -70,7 +81,7 @@ def test_missing_plans_are_listed_and_fail_a_check_in_dagster(backfilled):
 
 def test_sql_prints_only_a_header_and_rows(backfilled):
     text = "select hour, dam_uah_mwh, 'а,\"б' as word, null as gap from marts.prices limit 1"
-    done = command(backfilled[0], "sql", text, "--csv")
+    done = real_command(backfilled[0], "sql", text, "--csv")
     assert list(csv.reader(io.StringIO(done.stdout))) == [
         ["hour", "dam_uah_mwh", "word", "gap"],
         ["1", "1100.0", 'а,"б', ""],
@@ -197,3 +208,9 @@ def test_a_study_fills_its_tables_and_files(tmp_path, arguments, table, rows):
     assert (folder / f"{table.split('_')[-1]}.csv").read_text("utf-8-sig").count("\n") == rows + 1
     assert (folder / "report.html").exists()
     assert query(tmp_path, "from marts.plan_status") == []
+
+
+def test_synthetic_data_says_so_and_never_gets_into_a_real_project(tmp_path):
+    run_steps(synthetic(tmp_path, START, END), DAY, models=())
+    assert "SYNTHETIC" in command(tmp_path, "sql", "select 1", "--csv").stderr
+    assert "holds synthetic data" in command(make(tmp_path), "run", "--day", DAY, expect=2).stderr

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from tests import real_data
-from tests.projects import command, query, run_steps, write
+from tests.projects import real_command, query, run_steps, write
 
 NO_PV = "03-30 08-26 08-31 09-01 09-30 10-30 10-31 11-30 12-31"
 
@@ -15,7 +15,7 @@ def example():
 
 
 def test_the_year_2025(tmp_path):
-    command(tmp_path, "backfill", "2025-01-01", "2025-12-31", "--config", example(), expect=3)
+    real_command(tmp_path, "backfill", "2025-01-01", "2025-12-31", "--config", example(), expect=3)
 
     def value(sql):
         return query(tmp_path, sql)[0][0]

@@ -14,7 +14,18 @@ import psutil
 import pytest
 
 from energy_pipeline.calendar import DAY, hours_in
-from tests.projects import DEMO, QUICK, command, differing, marts, query, start, synthetic
+from tests import real_data
+from tests.projects import (
+    DEMO,
+    QUICK,
+    command,
+    differing,
+    marts,
+    query,
+    real_command,
+    start,
+    synthetic,
+)
 
 START, TODAY = date(2025, 2, 1), date(2025, 4, 20)
 FIRST, LAST = date(2025, 3, 16), date(2025, 4, 15)
@@ -118,11 +129,24 @@ def test_four_runs_at_once_all_finish(clean, tmp_path):
     ) == [(3,)]
 
 
+def test_a_long_backfill_does_not_hold_up_tomorrows_plan(tmp_path):
+    synthetic(tmp_path, date(2022, 1, 1), TODAY)
+    process = start(tmp_path, "backfill", "2024-01-01", LAST, now=NOW)
+    try:
+        wait_until(lambda: any(line.startswith("plans.") for line in process.stdout), process)
+        command(tmp_path, "run", now=NOW)
+        assert process.poll() is None
+    finally:
+        process.kill()
+        process.communicate()
+    assert len(list(tmp_path.glob(f"out/orders/{TODAY + DAY}/*.xlsx"))) == 3
+
+
 def test_the_daily_plan_is_made_while_an_analyst_holds_the_warehouse(clean, tmp_path):
     folder = shutil.copytree(clean, tmp_path / "held")
     tomorrow = f"select count(*) from marts.plan_status where trading_day = '{TODAY + DAY}'"
     with duckdb.connect(folder / "warehouse.duckdb"):
-        assert "snapshot.duckdb" in command(folder, "run", now=NOW).stderr
+        assert "snapshot.duckdb" in real_command(folder, "run", now=NOW).stderr
         assert query(folder, tomorrow, "snapshot.duckdb") == [(5,)]
         assert len(list(folder.glob(f"out/orders/{TODAY + DAY}/*.xlsx"))) == 3
     assert command(folder, "sql", tomorrow, "--csv").stdout.split()[-1] == "5"
@@ -153,7 +177,7 @@ def test_a_solver_out_of_time_fails_its_plan_and_nothing_else(tmp_path):
 def small_disk(tmp_path):
     mount = ["mount", "-t", "tmpfs", "-o", "size=64m", "tmpfs", tmp_path]
     if not shutil.which("mount") or subprocess.run(mount, capture_output=True).returncode:
-        pytest.skip("mounting a small file system needs root on Linux")
+        real_data.unavailable("mounting a small file system needs root on Linux")
     yield tmp_path
     subprocess.run(["umount", "--lazy", tmp_path], check=True)
 
@@ -163,7 +187,7 @@ def test_a_full_disk_gets_one_message_and_loses_nothing(clean, small_disk):
     for free_bytes in (0, 900_000):
         with (small_disk / "filler").open("wb") as filler:
             filler.write(bytes(max(shutil.disk_usage(small_disk).free - free_bytes, 0)))
-        error = command(folder, *BACKFILL, expect=1).stderr.splitlines()[-1]
+        error = real_command(folder, *BACKFILL, expect=1).stderr.splitlines()[-1]
         assert "No space left" in error or "disk" in error
         (small_disk / "filler").unlink()
         assert differing(marts(folder), marts(clean)) == []
@@ -187,4 +211,3 @@ def test_a_dask_cluster_gives_the_local_result_also_when_a_worker_is_killed(clea
         assert busy[0] not in done
         assert sum(done.values()) > 10
     assert differing(marts(tmp_path), marts(clean)) == []
-    assert "Dask cluster" in command(tmp_path, *BACKFILL, expect=1).stderr

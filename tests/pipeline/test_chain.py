@@ -3,8 +3,12 @@
 from datetime import date
 
 import pytest
+import xlsxwriter
 
 from energy_pipeline.calendar import DAY
+from energy_pipeline.errors import InputError
+from energy_pipeline.files import read_series
+from energy_pipeline.settings import FileSpec
 from tests.projects import TRADER, hourly, priced, query, run_steps, write
 
 START, DAY_1 = date(2025, 6, 2), date(2025, 6, 18)
@@ -157,3 +161,24 @@ def test_a_later_link_built_on_a_replaced_plan_is_not_settled_or_ordered(tmp_pat
     assert found == [(None, "the procurement plan was made for another demand; run it again")] * 2
     assert query(tmp_path, "from marts.orders") == []
     assert not list(tmp_path.glob("out/orders/*/*"))
+
+
+def test_a_days_energy_can_come_from_a_file_by_date(tmp_path):
+    config = '[sites.a.load_shift]\nmax_mw = 10\ndaily_energy_mwh.files = "energy.csv"'
+    priced(tmp_path, START, END, usual, config)
+    write(tmp_path / "energy.csv", f"date,daily_energy_mwh\n{DAY_1},50\n{DAY_2},70\n")
+    run_steps(tmp_path, DAY_1, DAY_2, bases=("hindsight",))
+    used = "select sum(load_mwh) from marts.load_schedule group by trading_day order by trading_day"
+    assert query(tmp_path, used) == [(pytest.approx(50),), (pytest.approx(70),)]
+
+
+def test_a_formula_error_in_a_list_of_cuts_is_not_read_as_no_cut(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "cuts.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["trading_day", "hour", "cut_share"])
+        sheet.write_row(1, 0, [str(DAY_1), 18, 0.5])
+        sheet.write_row(2, 0, [str(DAY_1), 19])
+        sheet.write_formula(2, 2, "=Gone!A1", None, "#REF!")
+    spec = FileSpec(files="cuts.xlsx").bind("sites.a.procurement.curtailment.cut_share", tmp_path)
+    with pytest.raises(InputError, match=r"cuts\.xlsx.*row 3.*#REF!"):
+        read_series(spec)

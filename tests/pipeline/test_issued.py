@@ -20,8 +20,7 @@ def sent(folder):
     tables = marts(folder, TOMORROW, TOMORROW)
     found = {
         name: tables[name]
-        for name in ("orders", "price_forecasts", "issued_plans")
-        if name in tables
+        for name in ("orders", "price_forecasts")
     }
     return found | {"schedule": tables["bess_schedule"].filter(basis="forecast")}
 

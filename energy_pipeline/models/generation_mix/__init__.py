@@ -1,4 +1,7 @@
-"""The generation mix (Halynska and others, 2022): equilibrium prices, then shares by source."""
+"""The generation mix (Halynska and others, 2022): equilibrium prices, then shares by source.
+
+SciPy is imported where it is used: every run reads these settings, and SciPy takes a second.
+"""
 
 from energy_pipeline.models.generation_mix.build import MixInputs, mix_inputs
 from energy_pipeline.models.generation_mix.cases import (

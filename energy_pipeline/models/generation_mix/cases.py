@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import linprog
 
 from energy_pipeline.errors import InfeasibleError, InputError
 from energy_pipeline.models.generation_mix.problem import Mix, MixProblem, evaluate
@@ -131,6 +130,8 @@ def _require_shares(problem: MixProblem) -> None:
 
 def _require_budget(problem: MixProblem) -> None:
     def extreme(sign: int) -> float:
+        from scipy.optimize import linprog
+
         found = linprog(
             sign * problem.price_uah_mwh,
             A_ub=[-1.0 * problem.renewable],

@@ -5,8 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq, minimize_scalar
-from scipy.special import exprel
 
 from energy_pipeline.errors import InputError
 from energy_pipeline.models.generation_mix.settings import CurveSettings, SourceSettings
@@ -74,6 +72,8 @@ def equilibrium(source: SourceSettings) -> Equilibrium:
             f"the curves of {source.name} do not cross from {low:g} to {high:g} UAH/MWh: "
             f"the producer's utility is {side} the buyer's throughout"
         )
+    from scipy.optimize import brentq
+
     price = float(brentq(lambda p: producer(p) - buyer(p), low, high))
     notes = _doubts(producer, labels[0]) + _doubts(buyer, labels[1])
     return Equilibrium(price, float(producer(price)), producer, buyer, notes)
@@ -81,6 +81,8 @@ def equilibrium(source: SourceSettings) -> Equilibrium:
 
 def _shape(position: Floats, bend: float) -> Floats:
     """(1 − exp(−bend·position)) / (1 − exp(−bend)): from 0 to 1, and a line where bend is 0."""
+    from scipy.special import exprel
+
     return np.asarray(position * exprel(-bend * position) / exprel(-bend))
 
 
@@ -130,6 +132,8 @@ def _fit(given: CurveSettings, line: UtilityCurve, label: str) -> UtilityCurve:
         return (fitted(bend).fit_error or 0) ** 2
 
     near = min(np.arange(-_MOST_BEND, _MOST_BEND + 1), key=squared_error)
+    from scipy.optimize import minimize_scalar
+
     best = minimize_scalar(squared_error, bounds=(near - 1, near + 1), options={"xatol": 1e-10})
     return fitted(best.x)
 

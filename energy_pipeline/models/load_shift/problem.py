@@ -121,7 +121,10 @@ def load_shift_problem(
     """The problem of one Kyiv day. A value that is not there raises MissingInputError."""
     energy_mwh = None
     if settings.daily_energy_mwh is not None:
-        energy_mwh = float(inputs.hourly(settings.daily_energy_mwh, day, "daily_energy_mwh")[0])
+        given_mwh = inputs.hourly(settings.daily_energy_mwh, day, "daily_energy_mwh")
+        if np.ptp(given_mwh):
+            raise InputError(f"daily_energy_mwh takes one value a day, and {day} has several")
+        energy_mwh = float(given_mwh[0])
     price_name = "price cap" if settings.price == "caps" else "day-ahead price"
     return LoadShiftProblem(
         price_uah_mwh=require(price_uah_mwh, price_name, day),

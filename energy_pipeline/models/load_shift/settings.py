@@ -19,7 +19,7 @@ class LoadShiftSettings(Settings):
     """Move a site's consumption to the day's cheap hours."""
 
     daily_energy_mwh: VaryingAmount | None = None
-    """Energy to use each day, as a number or dated steps. By default, that of the site's load."""
+    """Energy to use each day, as a number, dated steps or files by date. By default, that of the site's load."""
     min_mw: VaryingAmount = 0.0
     """The least power that the site may draw."""
     max_mw: VaryingAmount
@@ -35,10 +35,8 @@ class LoadShiftSettings(Settings):
     @classmethod
     def _one_value_a_day(cls, value: Varying | None) -> Varying | None:
         by_clock = isinstance(value, tuple) and not isinstance(value[0], Step)
-        if by_clock or isinstance(value, FileSpec):
-            raise ValueError(
-                "takes a number or dated steps; give energy by hour as the site's `load` instead"
-            )
+        if by_clock:
+            raise ValueError("takes one value a day; give energy by hour as the site's `load`")
         return value
 
     @model_validator(mode="after")

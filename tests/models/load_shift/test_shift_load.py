@@ -231,8 +231,7 @@ def test_missing_values_spoil_the_plan_by_name():
     [
         ({"min_mw": 200}, r"min_mw \(200\) is above max_mw \(150\)"),
         ({"max_mw": [150] * 23 + [40]}, r"above max_mw \(40\) at 23:00"),
-        ({"daily_energy_mwh": [100] * 24}, "a number or dated steps"),
-        ({"daily_energy_mwh": {"files": "a.csv"}}, "a number or dated steps"),
+        ({"daily_energy_mwh": [100] * 24}, "one value a day"),
         ({"movable_share": 30}, "from 0 to 1"),
     ],
 )

@@ -1,0 +1,1 @@
+"""Speed and memory against their targets, on real data. Timings never gate the tests."""

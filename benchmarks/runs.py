@@ -1,0 +1,74 @@
+"""Whole commands, through Dagster, from a cold process."""
+
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+
+from benchmarks.measuring import Row, Usage, command, example, project, timed, under
+from energy_pipeline.calendar import DAY
+from tests.projects import COMMAND, query
+
+LAST = date(2025, 12, 30)
+MORNING = date(2025, 6, 10)
+
+
+def plants(count: int) -> str:
+    """The example's plant (load, PV, battery and procurement), each copy with its own battery."""
+    text = example()
+    start = text.index("[sites.plant]")
+    site = text[start : text.index("[sites.trader]")]
+    copies = [
+        site.replace("sites.plant", f"sites.plant{n}").replace("= 2.8", f"= {2.8 + n / 50}")
+        for n in range(count)
+    ]
+    return text[:start] + "".join(copies)
+
+
+def daily() -> Iterator[Row]:
+    ask = lambda: subprocess.run([COMMAND, "--help"], capture_output=True, check=True)  # noqa: E731
+    yield under("`--help`", timed(ask)[1], 0.5)
+    with tempfile.TemporaryDirectory() as scratch:
+        yield under("`demo`", command(Path(scratch), "demo").seconds, 60)
+        yield under(
+            "`run` on the example, history stored", _morning(scratch, example()).seconds, 30
+        )
+
+
+def fleet() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as scratch:
+        used = _morning(scratch, plants(100))
+    measured = f"{used.seconds:.0f} s, {used.peak_gb:.2f} GB"
+    yield Row("`run` for 100 sites", measured, "under 300 s", used.seconds < 300)
+
+
+def scaling() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as scratch:
+
+        def backfill(name: str, config: str, days: int) -> Usage:
+            return command(
+                project(scratch, name, config), "backfill", LAST - (days - 1) * DAY, LAST
+            )
+
+        sites = [backfill(f"sites{count}", plants(count), 90) for count in (3, 30)]
+        yield from _tenfold("3 to 30 sites, over 90 days", *sites)
+        days = [backfill(f"days{count}", example(), count) for count in (100, 1000)]
+        yield from _tenfold("100 to 1,000 days of the example", *days)
+
+
+def _morning(scratch: str, config: str) -> Usage:
+    folder = project(scratch, "morning", config)
+    command(folder, "run", "--day", MORNING - DAY)
+    used = command(folder, "run", "--day", MORNING)
+    if query(folder, "from marts.plan_status where status != 'ok'"):
+        raise RuntimeError("a plan is missing, so the time would flatter")
+    return used
+
+
+def _tenfold(work: str, small: Usage, large: Usage) -> Iterator[Row]:
+    time, memory = large.seconds / small.seconds, large.peak_gb / small.peak_gb
+    seconds = f"{small.seconds:.0f} to {large.seconds:.0f} s: {time:.1f} times"
+    yield Row(f"{work}: time", seconds, "at most 12 times", time <= 12)
+    gigabytes = f"{small.peak_gb:.2f} to {large.peak_gb:.2f} GB: {memory:.1f} times"
+    yield Row(f"{work}: memory", gigabytes, "at most 3 times", memory <= 3)
