@@ -33,14 +33,15 @@ def build_definitions(
         start_date=str(config.project.first_day), timezone=KYIV.key, end_offset=2
     )
     named_jobs = jobs()
-    definitions = dg.Definitions(
-        assets=[
-            *raw_assets(days),
-            *sql_assets(),
-            *plan_assets(days),
-            report_asset(days),
-            *study_assets(),
-        ],
+    assets: list[dg.AssetsDefinition | dg.AssetSpec] = [
+        *raw_assets(days),
+        *sql_assets(),
+        *plan_assets(days),
+        report_asset(days),
+        *study_assets(),
+    ]
+    return dg.Definitions(
+        assets=dg.map_asset_specs(_labelled, assets) if config.project.synthetic else assets,
         asset_checks=[tomorrow_is_planned],
         jobs=named_jobs,
         schedules=schedules(open_project, config.schedule),
@@ -49,7 +50,6 @@ def build_definitions(
         # A process for each step would cost seconds; solves are spread by the run's own executor.
         executor=dg.in_process_executor,
     )
-    return definitions.map_asset_specs(func=_labelled) if config.project.synthetic else definitions
 
 
 def _labelled(spec: dg.AssetSpec) -> dg.AssetSpec:

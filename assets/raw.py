@@ -6,7 +6,7 @@ from functools import partial
 import dagster as dg
 
 from assets.keys import key
-from assets.metadata import add_figures, table_metadata
+from assets.metadata import table_metadata
 from assets.pipeline import Pipeline, step_of
 from energy_pipeline.calendar import describe_days
 from resources.steps import market, site_data
@@ -82,8 +82,6 @@ def _loader(
             context.log.info(note)
         if loaded.revised:
             context.log.warning(f"Revised values on {describe_days(loaded.revised)}: raw.revisions")
-        if days:
-            add_figures(context, {run.last: {"rows": loaded.rows.get(run.last, 0)}})
         gaps = [f"{describe_days(when)}: {reason}" for reason, when in loaded.gaps.items()]
         result = dg.AssetCheckResult(
             passed=not gaps,
@@ -91,7 +89,9 @@ def _loader(
             metadata={"gaps": "\n".join(gaps) or "none"},
         )
         yield dg.MaterializeResult(
-            metadata={"revised_values": len(loaded.revised)}, check_results=[result]
+            metadata={"revised_values": len(loaded.revised)},
+            check_results=[result],
+            data_version=dg.DataVersion(loaded.version) if loaded.version else None,
         )
 
     return loader

@@ -57,6 +57,8 @@ def _asset(model: Model) -> dg.AssetsDefinition:
         pipeline.observer.finished(step_of(context), built)
         yield dg.MaterializeResult(
             metadata={"rows_checked": built.rows, "dagster/column_lineage": _lineage(model)},
+            # A view's own version, or each run would mark every earlier day's plans as unsynced.
+            data_version=dg.DataVersion(dbt_like_sql.fingerprint()),
             check_results=[_result(check, built.offenders[check.name]) for check in model.checks],
         )
 

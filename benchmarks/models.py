@@ -92,7 +92,7 @@ def _procurement(market: MarketHistory, site: SiteHistory) -> Iterator[Row]:
             arguments = (terms.procurement, day, Inputs(), site.load_mwh.day(day), scenarios)
             plan = lambda given=arguments: procurement.plan_purchases(
                 procurement.build_problem(*given)
-            )  # noqa: E731
+            )
             seconds.append(timed(plan)[1])
         yield _days_row(work, seconds)
 

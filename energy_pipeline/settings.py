@@ -4,7 +4,7 @@ import math
 from datetime import date
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args, get_origin
 from zoneinfo import ZoneInfo
 
 from pydantic import (
@@ -31,12 +31,14 @@ class Settings(BaseModel):
 
     @field_validator("*", mode="before")
     @classmethod
-    def _true_is_not_one(cls, value: Any, info: ValidationInfo) -> Any:
-        if cls.model_fields[str(info.field_name)].annotation is not bool and any(
-            isinstance(item, bool) for item in (value if isinstance(value, list) else [value])
-        ):
+    def _as_typed(cls, value: Any, info: ValidationInfo) -> Any:
+        """A choice may be in any case; `true` is never the number 1."""
+        kind = cls.model_fields[str(info.field_name)].annotation
+        items = value if isinstance(value, list) else [value]
+        if kind is not bool and any(isinstance(item, bool) for item in items):
             raise ValueError("cannot be true or false")
-        return value
+        choice = any(get_origin(part) is Literal for part in (kind, *get_args(kind)))
+        return value.strip().lower() if choice and isinstance(value, str) else value
 
 
 class FileSpec(Settings):

@@ -1,5 +1,6 @@
 """Every file that the configuration names, read before anything is stored."""
 
+import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -35,7 +36,10 @@ _latest: dict[str, _Read] = {}
 
 def signature(spec: FileSpec) -> Signature:
     """Changes when a file is added, removed or rewritten."""
-    stats = {str(path): path.stat() for path in files.find_files(spec)}
+    try:
+        stats = {str(path): path.stat() for path in files.find_files(spec)}
+    except (InputError, FileNotFoundError):
+        return []  # Reading them says what is wrong.
     return [(path, stat.st_size, stat.st_mtime_ns) for path, stat in stats.items()]
 
 
@@ -62,6 +66,10 @@ class InputFiles:
         """The stated rules that reading a key's files had to apply."""
         content = self._contents.get(key)
         return content.notes if isinstance(content, files.Reading) else ()
+
+    def version(self, specs: list[FileSpec]) -> str:
+        """A digest that changes when any of these files does."""
+        return hashlib.sha256(repr([signature(spec) for spec in specs]).encode()).hexdigest()[:16]
 
     def caps(self) -> Caps:
         """A faulty file stops the run: limit prices from the wrong caps would be refused."""

@@ -75,6 +75,11 @@ def execute(job: str, asked: Run) -> int:
         raise InputError(f"{asked.first} is before project.first_day, {first_day}")
     if asked.last > clock.tomorrow():
         raise InputError(f"{asked.last} is too far ahead: the last day is {clock.tomorrow()}")
+    if job == keys.DAILY_PLAN and not any(map(asked.names, MODELS)):
+        raise InputError(
+            f"{project.config_path} has nothing to plan: give a site a battery, load_shift or "
+            "procurement table, or add a hydro plant"
+        )
     project.files.check()
     project.check_warehouse()
     project.folder.remember_config(project.config_path)

@@ -16,6 +16,7 @@ from energy_pipeline.errors import InputError
 from energy_pipeline.settings import FileSpec
 
 Table = TypeVar("Table", bound=BaseModel)
+_QUOTED_OR_NO_BREAK = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|\xa0""")
 
 
 def load_config(path: Path | str) -> Config:
@@ -23,7 +24,9 @@ def load_config(path: Path | str) -> Config:
     path = Path(path)
     if not path.exists():
         raise InputError(f"there is no {path}; `energy-pipeline init` writes one")
-    return validate(Config, read_toml(path), str(path), path.resolve().parent)
+    if not (values := read_toml(path)):
+        raise InputError(f"{path} is empty")
+    return validate(Config, values, str(path), path.resolve().parent)
 
 
 def read_text(path: Path) -> str:
@@ -31,13 +34,16 @@ def read_text(path: Path) -> str:
         return re.sub(r"\r\n?", "\n", _decode(path.read_bytes())).rstrip("\x1a\0")
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
-    except UnicodeError:
-        raise InputError(f"{path} is not text in UTF-8, UTF-16 or Windows-1251") from None
+    except UnicodeDecodeError as error:
+        line = error.object[: error.start].count(b"\n") + 1
+        raise InputError(f"{path}, line {line}: not UTF-8, UTF-16 or Windows-1251 text") from None
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path))
+        # Text pasted from a page brings no-break spaces, which TOML allows only inside quotes.
+        spaced = _QUOTED_OR_NO_BREAK.sub(lambda found: found[1] or " ", read_text(path))
+        return tomllib.loads(spaced)
     except tomllib.TOMLDecodeError as error:
         backslash = re.search(r"hex value|Unescaped|Unicode", str(error))
         hint = "; write a Windows path in 'single quotes' or with /" if backslash else ""
@@ -86,6 +92,9 @@ def _decode(raw: bytes) -> str:
     try:
         return raw.decode("utf-8").lstrip("\ufeff")
     except UnicodeDecodeError:
+        # Windows-1251 text seldom holds a UTF-8 letter; this is UTF-8 with a damaged byte.
+        if re.search(rb"(?:[\xd0\xd1][\x80-\xbf]){2}", raw):
+            raise
         return raw.decode("cp1251")
 
 

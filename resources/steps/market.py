@@ -19,13 +19,13 @@ from resources.warehouse import Session, raw
 class Loaded:
     """What loading one table came to."""
 
-    rows: dict[date, int] = field(default_factory=dict)
-    """Rows now stored, for each of the run's days that has any."""
     gaps: dict[str, list[date]] = field(default_factory=dict)
     """Days that should be there and are not, by reason."""
     revised: list[date] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     source_failed: bool = False
+    version: str | None = None
+    """For a table that is loaded whole: it changes only when the table's inputs do."""
 
     def add_gap(self, reason: str, days: Collection[date]) -> None:
         if days:
@@ -134,9 +134,6 @@ def _fetch(
         loaded.notes += fetched.notes
         whole = raw.whole_days(table, stored["trading_day"])
         gaps = {day: gap for day, gap in fetched.gaps.items() if day not in whole}
-    for day, count in stored["trading_day"].value_counts().iter_rows():
-        if run.first <= day <= run.last:
-            loaded.rows[day] = loaded.rows.get(day, 0) + count
     for day, gap in sorted(gaps.items()):
         failed = gap.kind in ("site_down", "layout_changed")
         loaded.source_failed |= failed

@@ -50,22 +50,18 @@ def load_meters(run: Run) -> Loaded:
                 loaded.revised += raw.merge(session, raw.METERS, pl.concat(batch))
             batch = []
         run.progress(done, len(every))
-    _count_meters(run, loaded)
+    _find_meter_gaps(run, loaded)
     return loaded
 
 
-def _count_meters(run: Run, loaded: Loaded) -> None:
+def _find_meter_gaps(run: Run, loaded: Loaded) -> None:
     with run.warehouse.read() as session:
         counts = session.rows(
             "select site, quantity, trading_day, count(*) from raw.site_meters"
             " where trading_day between ? and ? group by all",
             [run.first, run.last],
         )
-    whole = set()
-    for site, quantity, day, count in counts:
-        loaded.rows[day] = loaded.rows.get(day, 0) + count
-        if count == hours_in(day):
-            whole.add((site, quantity, day))
+    whole = {(site, quantity, day) for site, quantity, day, n in counts if n == hours_in(day)}
     due = [day for day in run.days if day < clock.today()]
     for site, quantity, _ in meters(run.project):
         absent = [day for day in due if (site, quantity, day) not in whole]
@@ -97,7 +93,7 @@ def withdrawn_inputs(session: Session, frame: pl.DataFrame, key: str) -> pl.Data
 
 def load_inputs(run: Run) -> Loaded:
     """These mirror their files: a cut or an outage that is struck out must stop applying."""
-    loaded = Loaded()
+    loaded = Loaded(version=run.project.files.version(input_specs(run.project)))
     for spec in input_specs(run.project):
         note_file(run, loaded, spec.key)
         if (frame := input_rows(run.project, spec)) is None:
@@ -132,4 +128,6 @@ def load_caps(run: Run) -> Loaded:
     frame = cap_rows(run.project, first, max(run.last, clock.tomorrow(), first) + DAY)
     with run.warehouse.write() as session:
         plans.record_config(session, *run.config.record())
-        return Loaded(revised=raw.merge(session, raw.CAPS, frame))
+        revised = raw.merge(session, raw.CAPS, frame)
+    caps = run.config.sources.caps
+    return Loaded(revised=revised, version=run.project.files.version([caps] if caps else []))

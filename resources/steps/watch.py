@@ -1,6 +1,5 @@
 """Find days that need a run: those missed while the machine was off, and those that files touch."""
 
-import hashlib
 import time
 from collections.abc import Iterator
 from datetime import date
@@ -10,7 +9,6 @@ import polars as pl
 from energy_pipeline import clock
 from energy_pipeline.calendar import DAY, days_between, gate_closure
 from energy_pipeline.config import file_specs
-from energy_pipeline.errors import InputError
 from energy_pipeline.planning.plan import FORECAST, HINDSIGHT
 from resources.input_files import signature
 from resources.project import Project
@@ -62,16 +60,11 @@ def tomorrow_was_planned_before_today(project: Project) -> bool:
 
 def files_digest(project: Project) -> str | None:
     """Changes when any input file does. None while one is still being written."""
-    signatures = []
-    for spec in file_specs(project.config):
-        try:
-            signatures.append(signature(spec))
-        except InputError:
-            signatures.append([])
-    changed_ns = [changed for files in signatures for _, _, changed in files]
+    specs = file_specs(project.config)
+    changed_ns = [changed for spec in specs for _, _, changed in signature(spec)]
     if any(0 <= time.time() - moment / 1e9 < _SETTLING_S for moment in changed_ns):
         return None
-    return hashlib.sha256(repr(signatures).encode()).hexdigest()[:16]
+    return project.files.version(specs)
 
 
 def touched_days(project: Project) -> set[date]:

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from tests import real_data
-from tests.projects import real_command, query, run_steps, write
+from tests.projects import query, real_command, run_steps, write
 
 NO_PV = "03-30 08-26 08-31 09-01 09-30 10-30 10-31 11-30 12-31"
 

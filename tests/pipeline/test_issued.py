@@ -18,10 +18,7 @@ def plan(folder, config=TRADER, last=TODAY, peak=20):
 
 def sent(folder):
     tables = marts(folder, TOMORROW, TOMORROW)
-    found = {
-        name: tables[name]
-        for name in ("orders", "price_forecasts")
-    }
+    found = {name: tables[name] for name in ("orders", "price_forecasts")}
     return found | {"schedule": tables["bess_schedule"].filter(basis="forecast")}
 
 

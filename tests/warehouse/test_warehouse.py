@@ -148,9 +148,9 @@ def test_duckdb_1_reads_every_mart(tmp_path):
         real_data.unavailable("no DuckDB 1.x; `make test` installs one")
     synthetic(tmp_path, date(2025, 1, 1), date(2025, 1, 22))
     run_steps(tmp_path, date(2025, 1, 19))
-    with analyst(tmp_path / "warehouse.duckdb", True):
-        with Warehouse(tmp_path / "warehouse.duckdb", wait_s=0.1).write() as session:
-            session.execute(ADD, ["through the working copy"])
+    held = Warehouse(tmp_path / "warehouse.duckdb", wait_s=0.1)
+    with analyst(held.path, True), held.write() as session:
+        session.execute("update raw.dam_prices set origin = 'through the working copy'")
     run_steps(tmp_path, date(2025, 1, 20))
     counts = ", ".join(f"(select count(*) from {m.relation})" for m in dbt_like_sql.models())
     code = (
