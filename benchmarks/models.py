@@ -3,8 +3,10 @@
 import tomllib
 from collections.abc import Iterator
 from datetime import date
+from functools import partial
 from itertools import groupby
 from statistics import median
+from typing import Any
 
 import numpy as np
 
@@ -74,6 +76,10 @@ def _days_row(work: str, seconds: list[float]) -> Row:
     return Row(f"{work}, median of April's days", measured, "under 200 ms", typical < 0.2)
 
 
+def _purchases(*arguments: Any) -> None:
+    procurement.plan_purchases(procurement.build_problem(*arguments))
+
+
 def _procurement(market: MarketHistory, site: SiteHistory) -> Iterator[Row]:
     curtailed = load_config(real_data.ROOT / "examples/curtailed/pipeline.toml")
     cases = {
@@ -90,10 +96,7 @@ def _procurement(market: MarketHistory, site: SiteHistory) -> Iterator[Row]:
             offered = np.full(hours_in(day), 500.0)
             scenarios = procurement.Market(*prices, paths.weights, idm_offered_mwh=offered)
             arguments = (terms.procurement, day, Inputs(), site.load_mwh.day(day), scenarios)
-            plan = lambda given=arguments: procurement.plan_purchases(
-                procurement.build_problem(*given)
-            )
-            seconds.append(timed(plan)[1])
+            seconds.append(timed(partial(_purchases, *arguments))[1])
         yield _days_row(work, seconds)
 
 
@@ -106,7 +109,7 @@ def _cascade() -> Iterator[Row]:
         state, seconds = None, []
         for day in APRIL:
             prices = tuple(real_data.dam().day(day + lead * DAY) for lead in (-1, 0, 1))
-            plan, taken = timed(lambda: plan_day(river, day, Inputs(), prices, state))  # noqa: B023
+            plan, taken = timed(partial(plan_day, river, day, Inputs(), prices, state))
             state = plan.state
             seconds.append(taken)
         yield _days_row(f"A five-plant cascade, `{method}`", seconds)

@@ -4,6 +4,7 @@ import subprocess
 import tempfile
 from collections.abc import Iterator
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 from benchmarks.measuring import Row, Usage, command, example, project, timed, under
@@ -27,7 +28,7 @@ def plants(count: int) -> str:
 
 
 def daily() -> Iterator[Row]:
-    ask = lambda: subprocess.run([COMMAND, "--help"], capture_output=True, check=True)  # noqa: E731
+    ask = partial(subprocess.run, [COMMAND, "--help"], capture_output=True, check=True)
     yield under("`--help`", timed(ask)[1], 0.5)
     with tempfile.TemporaryDirectory() as scratch:
         yield under("`demo`", command(Path(scratch), "demo").seconds, 60)

@@ -94,7 +94,9 @@ def test_a_varying_quantity_is_a_number_a_clock_profile_or_dated_steps(tmp_path)
         f"""[sites.a]
         export_mw = 2
         import_mw = {list(range(24))}
-        grid_fee_uah_mwh = [{{ since = 2025-01-01, value = 5 }}, {{ since = 2025-03-30, value = 7 }}]
+        grid_fee_uah_mwh = [
+            {{ since = 2025-01-01, value = 5 }}, {{ since = 2025-03-30, value = 7 }}
+        ]
         """,
     ).sites["a"]
     inputs, spring = Inputs(), date(2025, 3, 30)

@@ -24,12 +24,8 @@ def test_the_year_2025(tmp_path):
     assert query(tmp_path, f"select distinct name, basis, status {lacking}") == [
         ("plant", "hindsight", "missing_input")
     ]
-    assert (
-        value(
-            f"select string_agg(distinct strftime(trading_day, '%m-%d'), ' ' order by strftime(trading_day, '%m-%d')) {lacking}"
-        )
-        == NO_PV
-    )
+    days = query(tmp_path, f"select distinct strftime(trading_day, '%m-%d') {lacking} order by 1")
+    assert [day for (day,) in days] == NO_PV.split()
     assert value("select count(*) from marts.plan_status") == 5 * 2 * 365
 
     trader = "from marts.plan_value where name = 'trader'"
@@ -52,8 +48,10 @@ def test_the_year_2025(tmp_path):
         from marts.hpp_offers)"""
     assert value(water) < 1
     assert value("select count(*) from marts.hpp_offers") == 2 * 8760
-    bought = """select max(abs(volume - greatest(grid_import_mwh, 0.15))) from marts.bess_schedule join (
-        select site, basis, start_utc, sum(volume_mwh) as volume from marts.procurement_plan group by all
+    bought = """select max(abs(volume - greatest(grid_import_mwh, 0.15)))
+    from marts.bess_schedule join (
+        select site, basis, start_utc, sum(volume_mwh) as volume
+        from marts.procurement_plan group by all
     ) using (site, basis, start_utc)"""
     assert value(bought) < 1e-6
     orders = (
@@ -89,10 +87,12 @@ def test_the_papers_days_through_the_warehouse(tmp_path):
     kyiv = values("select generation_mwh from marts.hpp_offers where trading_day = '2023-03-16'")
     assert kyiv[:23] == pytest.approx([162.43] * 6 + [264] * 17, abs=0.005)
     costs = values(
-        "select expected_cost_uah from marts.procurement_costs where site = 'flat' and month(trading_day) = 8"
+        "select expected_cost_uah from marts.procurement_costs"
+        " where site = 'flat' and month(trading_day) = 8"
     )
     assert costs == pytest.approx([76_933.19, 75_552.48], abs=0.01)
     mine = values(
-        "select planned_cost_uah from marts.plan_status where name = 'mine' and trading_day = '2024-12-10'"
+        "select planned_cost_uah from marts.plan_status"
+        " where name = 'mine' and trading_day = '2024-12-10'"
     )
     assert mine == pytest.approx([14_785_000])

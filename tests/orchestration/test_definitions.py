@@ -23,7 +23,8 @@ def definitions():
 
 
 def test_the_definitions_load_without_a_project_or_a_warning(tmp_path):
-    code = "import dagster, energy_pipeline.definitions as d; dagster.Definitions.validate_loadable(d.defs)"
+    code = "import dagster as dg, energy_pipeline.definitions as d;"
+    code += "dg.Definitions.validate_loadable(d.defs)"
     done = subprocess.run(
         [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True
     )

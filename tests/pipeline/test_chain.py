@@ -1,4 +1,4 @@
-"""The chain from day to day and from link to link, and its settlement, against hand calculations."""
+"""The chain, from day to day and link to link, and its settlement, against hand calculations."""
 
 from datetime import date
 
@@ -14,6 +14,7 @@ from tests.projects import TRADER, hourly, priced, query, run_steps, write
 START, DAY_1 = date(2025, 6, 2), date(2025, 6, 18)
 DAY_2, END = DAY_1 + DAY, DAY_1 + 3 * DAY
 NAIVE = '[forecast]\nprice_model = "naive"\nload_model = "seasonal"\nscenarios = 1\n'
+METERED = '[sites.a]\nload.files = "load.csv"\n'
 LOSSLESS = "charge_efficiency = 1, discharge_efficiency = 1"
 
 
@@ -93,7 +94,8 @@ def test_one_bad_day_spoils_one_sites_plans(tmp_path):
     hourly(tmp_path / "load1.csv", "load_mwh", START, DAY_1 - DAY, lambda d, h: 1)
     hourly(tmp_path / "load2.csv", "load_mwh", DAY_2, END, lambda d, h: 1)
     run_steps(tmp_path, DAY_1, DAY_2, bases=("hindsight",))
-    lacking = "select model, name, trading_day, status, message from marts.plan_status where status != 'ok'"
+    lacking = """select model, name, trading_day, status, message
+        from marts.plan_status where status != 'ok'"""
     assert query(tmp_path, lacking) == [
         ("bess", "a", DAY_1, "missing_input", f"no load for {DAY_1}"),
         ("procurement", "a", DAY_1, "missing_input", f"no load for {DAY_1}"),
@@ -102,7 +104,7 @@ def test_one_bad_day_spoils_one_sites_plans(tmp_path):
 
 
 def test_an_infeasible_plan_names_its_limit_and_hour(tmp_path):
-    config = '[sites.a]\nload.files = "load.csv"\nimport_mw = 2\nbattery = {capacity_mwh = 1, power_mw = 1}'
+    config = METERED + "import_mw = 2\nbattery = {capacity_mwh = 1, power_mw = 1}"
     priced(tmp_path, START, END, usual, config)
     hourly(tmp_path / "load.csv", "load_mwh", START, END, lambda d, h: 5 if h == 7 else 1)
     run_steps(tmp_path, DAY_1, bases=("hindsight",))
@@ -114,7 +116,8 @@ def test_an_infeasible_plan_names_its_limit_and_hour(tmp_path):
 
 def test_each_basis_opens_from_its_own_close_or_from_a_reading_that_it_could_know(tmp_path):
     battery = "capacity_mwh = 10, power_mw = 1, soc_initial = 0.2, soc_final = 0.5"
-    config = f'[sites.a]\nexport_mw = 1\nbattery = {{ {battery}, soc_readings.files = "soc.csv", {LOSSLESS} }}'
+    battery += f', soc_readings.files = "soc.csv", {LOSSLESS}'
+    config = f"[sites.a]\nexport_mw = 1\nbattery = {{ {battery} }}"
     priced(tmp_path, START, END, usual, NAIVE + config)
     write(tmp_path / "soc.csv", f"date,soc\n{DAY_2},0.8\n")
     run_steps(tmp_path, DAY_1, DAY_2 + DAY)
@@ -144,7 +147,8 @@ def test_a_cut_struck_from_its_file_stops_applying(tmp_path):
     procurement = { critical_share = 0, curtailment.cut_share.files = "cuts.csv" }"""
     priced(tmp_path, START, END, usual, config)
     hourly(tmp_path / "load.csv", "load_mwh", START, END, lambda d, h: 2)
-    shed = "select hour, volume_mwh from marts.procurement_plan where segment = 'shed' and volume_mwh > 0"
+    shed = """select hour, volume_mwh from marts.procurement_plan
+        where segment = 'shed' and volume_mwh > 0"""
     for rows, expected in ((f"{DAY_1},18,0.5\n{DAY_1},19,0.25\n", [(18, 1), (19, 0.5)]), ("", [])):
         write(tmp_path / "cuts.csv", f"trading_day,hour,cut_share\n{rows}")
         run_steps(tmp_path, DAY_1, bases=("hindsight",))
@@ -152,7 +156,7 @@ def test_a_cut_struck_from_its_file_stops_applying(tmp_path):
 
 
 def test_a_later_link_built_on_a_replaced_plan_is_not_settled_or_ordered(tmp_path):
-    config = '[sites.a]\nload.files = "load.csv"\nprocurement = {}\nbattery = {power_mw = 1, capacity_mwh = 1}'
+    config = METERED + "procurement = {}\nbattery = {power_mw = 1, capacity_mwh = 1}"
     hourly(tmp_path / "load.csv", "load_mwh", START, END, lambda d, h: 2)
     run_steps(priced(tmp_path, START, END, usual, config), DAY_1)
     priced(tmp_path, START, END, usual, config.replace("mwh = 1", "mwh = 2"))

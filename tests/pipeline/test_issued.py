@@ -42,7 +42,8 @@ def test_a_rerun_after_the_gate_keeps_what_was_issued(tmp_path, issued, at, lost
     plan(tmp_path, LARGER, last=TOMORROW, peak=18)
     assert differing(sent(tmp_path), issued[0]) == []
     assert (tmp_path / SHEET).read_bytes() == issued[1]
-    times = "select distinct strftime(timezone('Europe/Kyiv', issued_at), '%H:%M') from marts.issued_plans"
+    times = """select distinct strftime(timezone('Europe/Kyiv', issued_at), '%H:%M')
+        from marts.issued_plans"""
     assert query(tmp_path, times) == [("10:00",)]
     assert query(tmp_path, "select count(realised_gain_uah) from marts.plan_value") == [(1,)]
 

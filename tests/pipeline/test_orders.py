@@ -108,7 +108,8 @@ def test_hydro_orders_keep_the_reservoir_and_the_turbines_within_limits(noisy):
 def test_a_shifted_loads_orders_keep_its_bounds_ramp_and_energy(noisy):
     for (volumes,) in query(
         noisy,
-        "select list(volume_mwh order by hour) from marts.orders where name = 'mine' group by trading_day",
+        "select list(volume_mwh order by hour) from marts.orders"
+        " where name = 'mine' group by trading_day",
     ):
         assert min(volumes) >= 1.4 and max(volumes) <= 7.7
         assert abs(np.diff(volumes)).max() <= 2.26
@@ -139,7 +140,8 @@ def test_band_limits_are_the_forecasts_quantiles(tmp_path):
     run_steps(synthetic(tmp_path, date(2025, 9, 1), AUTUMN, config), AUTUMN, bases=("forecast",))
     gaps = query(
         tmp_path,
-        """select side, max(abs(limit_price_uah_mwh - if(side = 'buy', dam_p90_uah_mwh, dam_p10_uah_mwh)))
+        """select side,
+            max(abs(limit_price_uah_mwh - if(side = 'buy', dam_p90_uah_mwh, dam_p10_uah_mwh)))
         from marts.orders join marts.price_forecasts using (start_utc) group by side""",
     )
     assert dict(gaps) == pytest.approx({"buy": 0, "sell": 0}, abs=0.0051)
@@ -150,7 +152,8 @@ def test_rounding_keeps_the_import_exemption(tmp_path):
     run_steps(synthetic(tmp_path, START, AUTUMN, example + QUICK), date(2025, 10, 22))
     shares = query(
         tmp_path,
-        """select volume_mwh / demand_mwh from marts.procurement_hours join marts.orders using (start_utc)
+        """select volume_mwh / demand_mwh
+        from marts.procurement_hours join marts.orders using (start_utc)
         where basis = 'forecast' and cut_choice = 'import' and segment = 'import'""",
     )
     assert shares

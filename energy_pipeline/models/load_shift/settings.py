@@ -19,7 +19,7 @@ class LoadShiftSettings(Settings):
     """Move a site's consumption to the day's cheap hours."""
 
     daily_energy_mwh: VaryingAmount | None = None
-    """Energy to use each day, as a number, dated steps or files by date. By default, that of the site's load."""
+    """Energy to use each day: one value a day. By default, that of the site's load."""
     min_mw: VaryingAmount = 0.0
     """The least power that the site may draw."""
     max_mw: VaryingAmount
