@@ -17,8 +17,8 @@ from energy_pipeline.parallel import Executor
 from energy_pipeline.planning.plan import BASES, FORECAST, HINDSIGHT, MODELS
 from resources.compute import open_executor
 from resources.project import Project
+from resources.steps.issued import reconcile
 from resources.steps.run import Run
-from resources.steps.store import restore_issued
 
 RANGE_TAGS = ("dagster/asset_partition_range_start", "dagster/asset_partition_range_end")
 _JOB_BASES = {keys.DAILY_PLAN: (FORECAST,), keys.SETTLEMENT: (HINDSIGHT,)}
@@ -80,7 +80,7 @@ class Pipeline:
         if context.run.job_name not in _GO_ON_PAST_BAD_FILES:
             self.project.files.check()
         self.project.check_warehouse()
-        restore_issued(self.project)
+        reconcile(self.project)
         return self.run(context)
 
 

@@ -38,6 +38,7 @@ def sensors(
         requests = [
             dg.RunRequest(f"{clock.today()} {a} {b}", job_name=keys.BACKFILL, tags=range_tags(a, b))
             for a, b in spans(watch.missed_days(project))
+            if not is_running(context.instance, keys.BACKFILL)
         ]
         if not is_running(context.instance, keys.DAILY_PLAN):
             # Tomorrow does not wait for the missed days; it is planned again once they are in.
@@ -60,6 +61,9 @@ def sensors(
             return dg.SensorResult(skip_reason="No input file has changed.")
         project.files.check()
         touched, planned = watch.touched_days(project), watch.planned_days(project)
+        if context.cursor and context.cursor.split()[1] != digest.split()[1]:
+            # A plant input of any date can move tomorrow: a reading, a target, a later limit.
+            touched |= {clock.first_open_day()} & planned
         # At the first look every unloaded day differs, and nobody has asked for those.
         work = {keys.BACKFILL: touched & planned}
         work[keys.LOAD_DATA] = touched - planned if context.cursor else set()

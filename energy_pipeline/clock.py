@@ -3,7 +3,7 @@
 import os
 from datetime import UTC, date, datetime
 
-from energy_pipeline.calendar import DAY, KYIV, trading_day
+from energy_pipeline.calendar import DAY, KYIV, gate_closure, trading_day
 from energy_pipeline.errors import InputError
 
 NOW_VARIABLE = "ENERGY_PIPELINE_NOW"
@@ -27,3 +27,9 @@ def today() -> date:
 
 def tomorrow() -> date:
     return today() + DAY
+
+
+def first_open_day() -> date:
+    """The earliest delivery day whose gate has not closed."""
+    day = tomorrow()
+    return day if now() < gate_closure(day) else day + DAY

@@ -17,7 +17,7 @@ from energy_pipeline.models.battery import BatterySettlement, SiteDay
 from energy_pipeline.planning.hydro import offer_gain_uah
 from energy_pipeline.planning.plan import SITE_CHAIN, Columns, Key, Remarks
 from energy_pipeline.planning.procurement import as_market
-from energy_pipeline.planning.site import conditions, require_same
+from energy_pipeline.planning.site import conditions, own_fee, require_same, with_load
 from energy_pipeline.planning.walk import Day, Task
 from energy_pipeline.series import Floats
 
@@ -70,14 +70,16 @@ class _ActualDay:
 
     def _load_shift(self) -> Value:
         rows = self._rows("load_shift", "load_schedule")
-        fee = self._task.inputs.hourly(self._site.grid_fee_uah_mwh, self._day.date, "grid fee")
         short, long = self._imbalance_prices
 
-        def bill(position_mwh: Floats) -> tuple[float, float]:
-            used = np.maximum(position_mwh + self._load_error_mwh, 0)
-            deviation = used - position_mwh
+        def bill(planned_mwh: Floats) -> tuple[float, float]:
+            planned = with_load(self._unshifted, planned_mwh, rows["pv_mwh"])
+            position = battery.without_battery(planned).bought_mwh
+            flows = battery.without_battery(with_load(self._unshifted, self._used(planned_mwh)))
+            deviation = flows.bought_mwh - position
             imbalance = float(deviation @ np.where(deviation > 0, short, long))
-            return float(self._price @ position_mwh + fee @ used) + imbalance, imbalance
+            fees = planned.grid_fee_uah_mwh @ flows.grid_import_mwh
+            return float(self._price @ position + fees) + imbalance, imbalance
 
         cost, imbalance = bill(rows["load_mwh"])
         return Value(cost, bill(rows["baseline_mwh"])[0], imbalance)
@@ -98,8 +100,9 @@ class _ActualDay:
             require_same(rows["demand_mwh"], planned_mwh, "procurement")
         flows = self._battery if self._site.battery else battery.without_battery(self._actual)
         market = as_market(task.outlook.markets(day, Remarks()))
+        fee = own_fee(self._site, day, task.inputs)
         actual = procurement.build_problem(
-            settings, day, task.inputs, flows.grid_import_mwh, market, self._actual.grid_fee_uah_mwh
+            settings, day, task.inputs, flows.grid_import_mwh, market, fee
         )
         volumes = {segment: rows[f"{segment}_mwh"] for segment in procurement.SEGMENTS}
         done = procurement.settle(actual, volumes, rows["demand_mwh"], *self._imbalance_prices)
@@ -128,25 +131,29 @@ class _ActualDay:
         )
 
     @cached_property
-    def _actual(self) -> SiteDay:
-        day, load = self._day, None
-        if self._site.load_shift:
-            shifted_mwh = self._rows("load_shift", "load_schedule")["load_mwh"]
-            load = np.maximum(shifted_mwh + self._load_error_mwh, 0)
-        outlook, inputs = self._task.outlook, self._task.inputs
-        return conditions(day.name, self._site, day.date, outlook, inputs, Remarks(), load_mwh=load)
+    def _unshifted(self) -> SiteDay:
+        day, task, shift = self._day, self._task, self._site.load_shift
+        # A site that is given a day's energy uses just that, whatever its meter says.
+        given = shift is not None and shift.daily_energy_mwh is not None
+        load = self._rows("load_shift", "load_schedule")["baseline_mwh"] if given else None
+        return conditions(
+            day.name, self._site, day.date, task.outlook, task.inputs, Remarks(), load_mwh=load
+        )
 
     @cached_property
-    def _load_error_mwh(self) -> Floats:
-        """Actual less expected load. A site that is given a day's energy uses just that."""
-        baseline, shift = (
-            self._rows("load_shift", "load_schedule")["baseline_mwh"],
-            self._site.load_shift,
-        )
-        if shift is None or shift.daily_energy_mwh is not None:
-            return np.zeros_like(baseline)
-        load = self._task.outlook.profile(self._day.name, "load", self._day.date, 0, Remarks())
-        return require(load, "load", self._day.date) - baseline
+    def _actual(self) -> SiteDay:
+        if not self._site.load_shift:
+            return self._unshifted
+        shifted_mwh = self._rows("load_shift", "load_schedule")["load_mwh"]
+        return with_load(self._unshifted, self._used(shifted_mwh))
+
+    def _used(self, planned_mwh: Floats) -> Floats:
+        """The actual load, moved as planned. Load that never came cannot have been moved."""
+        metered = self._unshifted.load_mwh
+        moved = planned_mwh - self._rows("load_shift", "load_schedule")["baseline_mwh"]
+        taken = np.minimum(np.maximum(-moved, 0), metered)
+        added = np.maximum(moved, 0)
+        return metered - taken + (added * taken.sum() / added.sum() if added.any() else 0)
 
     @cached_property
     def _price(self) -> Floats:

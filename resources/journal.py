@@ -3,7 +3,6 @@
 import gzip
 import json
 import zlib
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
@@ -23,40 +22,56 @@ _FORMAT = 1
 @dataclass(frozen=True)
 class Entry:
     plans: list[Plan]
+    withdrawn: list[Key]
+    """Plans taken back before their gate, because their site left the configuration."""
     provenance: Provenance
     config: str
 
 
-def append(folder: Path, plans: Sequence[Plan], provenance: Provenance, config: str) -> None:
-    """One new file for each delivery day. None is ever changed or removed."""
-    for day in {plan.key.day for plan in plans}:
-        entry = {
+def append(folder: Path, entry: Entry) -> list[str]:
+    """One new file for each delivery day; none is ever changed. Returns their names."""
+    keys = [*(plan.key for plan in entry.plans), *entry.withdrawn]
+    written = []
+    for day in sorted({key.day for key in keys}):
+        content = {
             "format": _FORMAT,
-            "provenance": {**vars(provenance), "made_at": provenance.made_at.isoformat()},
-            "config": config,
-            "plans": [_plain(plan) for plan in plans if plan.key.day == day],
+            "provenance": vars(entry.provenance),
+            "config": entry.config,
+            "plans": [_plain(plan) for plan in entry.plans if plan.key.day == day],
+            "withdrawn": [key for key in entry.withdrawn if key.day == day],
         }
-        name = f"{provenance.made_at:%Y%m%dT%H%M%SZ}-{time_ns()}-{plans[0].key.model}.json.gz"
-        content = gzip.compress(json.dumps(entry).encode())
-        write_bytes(folder / str(day) / name, content, durable=True)
+        made_at = entry.provenance.made_at
+        written.append(f"{day}/{made_at:%Y%m%dT%H%M%SZ}-{time_ns()}-{keys[0].model}.json.gz")
+        packed = gzip.compress(json.dumps(content, default=str).encode())
+        write_bytes(folder / written[-1], packed, durable=True)
+    return written
 
 
-def files(folder: Path) -> list[Path]:
+def names(folder: Path, day: date | None = None) -> list[str]:
     """Oldest first, for each day."""
-    return sorted(folder.glob("*/*.json.gz"))
+    return sorted(f"{p.parent.name}/{p.name}" for p in folder.glob(f"{day or '*'}/*.json.gz"))
 
 
-def entries(folder: Path) -> Iterator[Entry]:
-    for path in files(folder):
-        try:
-            entry = json.loads(gzip.decompress(path.read_bytes()))
-        except (OSError, EOFError, ValueError, zlib.error) as error:
-            raise PipelineError(f"{path} is damaged ({error}); move it away to go on") from None
-        if entry["format"] > _FORMAT:
-            raise PipelineError(f"{path} was written by a newer energy-pipeline")
-        made_at = datetime.fromisoformat(entry["provenance"].pop("made_at"))
-        plans = [_restored(**plan) for plan in entry["plans"]]
-        yield Entry(plans, Provenance(**entry["provenance"], made_at=made_at), entry["config"])
+def read(folder: Path, name: str) -> Entry:
+    path = folder / name
+    try:
+        content = json.loads(gzip.decompress(path.read_bytes()))
+    except (OSError, EOFError, ValueError, zlib.error) as error:
+        raise PipelineError(f"{path} is damaged ({error}); move it away to go on") from None
+    if content["format"] > _FORMAT:
+        raise PipelineError(f"{path} was written by a newer energy-pipeline")
+    provenance = content["provenance"]
+    provenance |= {k: datetime.fromisoformat(provenance[k]) for k in ("started_at", "made_at")}
+    return Entry(
+        [_restored(**plan) for plan in content["plans"]],
+        [_key(*key) for key in content["withdrawn"]],
+        Provenance(**provenance),
+        content["config"],
+    )
+
+
+def _key(model: str, name: str, basis: str, day: str) -> Key:
+    return Key(model, name, basis, date.fromisoformat(day))
 
 
 def _plain(plan: Plan) -> dict[str, object]:
@@ -65,14 +80,12 @@ def _plain(plan: Plan) -> dict[str, object]:
         for table, columns in plan.tables.items()
     }
     facts = ("status", "message", "state", "cost_uah", "gain_uah")
-    key = [*plan.key[:3], plan.key.day.isoformat()]
-    return {"key": key, "tables": tables, **{fact: getattr(plan, fact) for fact in facts}}
+    return {"key": plan.key, "tables": tables, **{fact: getattr(plan, fact) for fact in facts}}
 
 
 def _restored(key: list[str], tables: dict[str, dict[str, list[float]]], **facts: Any) -> Plan:
-    model, name, basis, day = key
     arrays = {
         table: {column: np.array(values) for column, values in columns.items()}
         for table, columns in tables.items()
     }
-    return Plan(Key(model, name, basis, date.fromisoformat(day)), tables=arrays, **facts)
+    return Plan(_key(*key), tables=arrays, **facts)

@@ -1,9 +1,11 @@
 """A project: its folder, its configuration, and the things that those two give."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 
+from energy_pipeline import clock
 from energy_pipeline.config import Config, load_config
 from energy_pipeline.errors import InputError
 from resources.folder import Folder
@@ -18,6 +20,7 @@ class Project:
     folder: Folder
     config: Config
     config_path: Path
+    opened_at: datetime = field(default_factory=clock.now)
 
     @classmethod
     def open(cls, path: Path, config_path: Path | None = None) -> "Project":

@@ -22,8 +22,8 @@ from energy_pipeline.demo.synthetic import tidy_files
 from energy_pipeline.planning.plan import MODELS
 from resources.project import Project
 from resources.steps import forecasts, market, orders, plans, settlement, site_data
+from resources.steps.issued import reconcile
 from resources.steps.run import Run
-from resources.steps.store import restore_issued
 
 COMMAND = shutil.which("energy-pipeline", path=Path(sys.executable).parent)
 DEMO = (files("energy_pipeline.demo") / "demo.toml").read_text(encoding="utf-8")
@@ -67,7 +67,7 @@ def write(path, text):
 def run_steps(folder, first, last=None, **options):
     """What a backfill's assets do, without Dagster's seconds."""
     run = Run(Project.open(folder), first, last or first, **options)
-    restore_issued(run.project)
+    reconcile(run.project)
     loaded = {name: market.load_market(run, name) for name in market.SOURCES}
     for load in (site_data.load_caps, site_data.load_meters, site_data.load_inputs):
         load(run)

@@ -16,8 +16,8 @@ from energy_pipeline.errors import InputError, PipelineError
 from energy_pipeline.planning.plan import BASES, FORECAST, MODELS
 from resources import journal
 from resources.project import Project
+from resources.steps.issued import reconcile
 from resources.steps.run import Run
-from resources.steps.store import restore_issued
 from resources.warehouse import raw
 
 
@@ -48,7 +48,7 @@ def backfill(project: Project, first: date, last: date, only: str | None, basis:
 def rebuild(project: Project) -> int:
     project = project.offline()
     project.files.check()
-    issued = {date.fromisoformat(path.parent.name) for path in journal.files(project.folder.issued)}
+    issued = {date.fromisoformat(name[:10]) for name in journal.names(project.folder.issued)}
     planned = {*launch.days_run(project, "plans.settlements"), *issued}
     loaded = {*launch.days_run(project, raw.DAM.relation)} - planned
     if project.warehouse.exists():
@@ -56,7 +56,7 @@ def rebuild(project: Project) -> int:
     for path in project.warehouse.set_aside():
         click.echo(f"The old warehouse is kept as {path}")
     _salvage_inputs(project)
-    restore_issued(project)
+    reconcile(project)
     first_day, codes = project.config.project.first_day, [0]
     for job, days, models in ((keys.LOAD_DATA, loaded, ()), (keys.BACKFILL, planned, MODELS)):
         for first, last in spans(day for day in days if first_day <= day <= clock.tomorrow()):

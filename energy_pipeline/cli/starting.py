@@ -39,7 +39,7 @@ def demo(folder: Path, config: Path | None) -> int:
     from assets import keys
     from energy_pipeline.cli import planning, summary
     from energy_pipeline.demo.synthetic import tidy_files
-    from resources.steps.report import write_report
+    from resources.steps.report import report_path
     from resources.steps.run import Run
 
     today, tomorrow = clock.today(), clock.tomorrow()
@@ -51,7 +51,7 @@ def demo(folder: Path, config: Path | None) -> int:
     code = planning.execute(keys.BACKFILL, Run(project, today - _DEMO_DAYS * DAY, tomorrow))
     morning = Run(project, tomorrow, tomorrow)
     summary.orders(morning)
-    click.echo(f"\nTomorrow's report: {write_report(morning)}")
+    click.echo(f"\nTomorrow's report: {report_path(morning)}")
     click.echo(f'Browse the pipeline: energy-pipeline ui --project "{folder}"')
     return code
 

@@ -14,6 +14,7 @@ FORECAST, HINDSIGHT = BASES = ("forecast", "hindsight")
 SITE_CHAIN = ("load_shift", "bess", "procurement")
 MODELS = (*SITE_CHAIN, "hydro")
 USABLE = ("ok", "degraded")
+OUTDATED = "these are the numbers issued earlier, and a rerun found no plan"
 
 Columns = Mapping[str, NDArray[Any]]
 

@@ -9,7 +9,7 @@ from energy_pipeline.models import procurement
 from energy_pipeline.models.procurement import SEGMENTS, Market, ProcurementPlan, ProcurementProblem
 from energy_pipeline.planning.outlook import PRICES, Markets, out_of_date
 from energy_pipeline.planning.plan import Columns, Plan, hourly
-from energy_pipeline.planning.site import planned_day, planned_flows
+from energy_pipeline.planning.site import own_fee, planned_day, planned_flows
 from energy_pipeline.planning.walk import Day
 
 _LABELS = {"idm": "IDM prices", "import": "Polish prices or NBU rates"}
@@ -23,11 +23,11 @@ def plan_procurement(day: Day) -> list[Plan]:
     settings, remarks = day.task.site.procurement, day.remarks()
     if settings is None:
         return []
-    site_day = planned_day(day, remarks)
-    demand = planned_flows(day, site_day, remarks).grid_import_mwh
+    fee = own_fee(day.task.site, day.date, day.task.inputs)
+    demand = planned_flows(day, planned_day(day, remarks), remarks).grid_import_mwh
     markets = day.task.outlook.markets(day.date, remarks)
     problem = procurement.build_problem(
-        settings, day.date, day.task.inputs, demand, as_market(markets), site_day.grid_fee_uah_mwh
+        settings, day.date, day.task.inputs, demand, as_market(markets), fee
     )
     plan = procurement.plan_purchases(problem)
     remarks.add(plan.notes, plan.degraded)

@@ -1,6 +1,7 @@
 """A site's day as its battery and its buyer see it: after load shifting, with PV and limits."""
 
 from datetime import date
+from typing import Any
 
 import numpy as np
 
@@ -26,21 +27,38 @@ def conditions(
     *,
     lead: int = 0,
     load_mwh: Floats | None = None,
+    price: Floats | None = None,
 ) -> SiteDay:
-    """`load_mwh` stands in for the site's own load."""
-    price = outlook.dam(day, lead, remarks)
+    """`load_mwh` and `price` stand in for the site's own load and the DAM price."""
+    when = day + lead * DAY
+    price = outlook.dam(day, lead, remarks) if price is None else price
     if load_mwh is None and site.has("load"):
         load_mwh = outlook.profile(name, "load", day, lead, remarks)
-    return battery.site_day(
-        day + lead * DAY,
-        inputs,
-        price,
-        load_mwh,
-        outlook.profile(name, "pv", day, lead, remarks) if site.has("pv") else None,
-        export_mw=site.export_mw,
-        import_mw=site.import_mw,
-        grid_fee_uah_mwh=site.grid_fee_uah_mwh,
+    pv_mwh = outlook.profile(name, "pv", day, lead, remarks) if site.has("pv") else None
+    found = battery.site_day(
+        when, inputs, price, load_mwh, pv_mwh, export_mw=site.export_mw, import_mw=site.import_mw
     )
+    return _changed(found, grid_fee_uah_mwh=drawing_fee(site, when, inputs))
+
+
+def own_fee(site: Site, day: date, inputs: Inputs) -> Floats:
+    return inputs.hourly(site.grid_fee_uah_mwh, day, "grid_fee_uah_mwh")
+
+
+def drawing_fee(site: Site, day: date, inputs: Inputs) -> Floats:
+    """With procurement's network tariffs, which a battery's losses pay too."""
+    tariffs = ("transmission_uah_mwh", "distribution_uah_mwh") if site.procurement else ()
+    paid = (inputs.hourly(getattr(site.procurement, key), day, key) for key in tariffs)
+    return sum(paid, own_fee(site, day, inputs))
+
+
+def with_load(day: SiteDay, load_mwh: Floats, pv_mwh: Floats | None = None) -> SiteDay:
+    pv_mwh = day.pv_mwh if pv_mwh is None else pv_mwh
+    return _changed(day, load_mwh=load_mwh, pv_mwh=pv_mwh)
+
+
+def _changed(day: SiteDay, **changes: Any) -> SiteDay:
+    return SiteDay(**vars(day) | changes)
 
 
 def planned_day(day: Day, remarks: Remarks, lead: int = 0) -> SiteDay:

@@ -1,7 +1,7 @@
 """Plan one site or cascade day after day, each day opening where the one before closed."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 
@@ -15,7 +15,7 @@ from energy_pipeline.errors import MissingInputError, PipelineError, PlanError
 from energy_pipeline.inputs import Inputs
 from energy_pipeline.models.hydro.settings import HydroSettings
 from energy_pipeline.planning.outlook import Outlook
-from energy_pipeline.planning.plan import HINDSIGHT, Key, Plan, Plans, Remarks
+from energy_pipeline.planning.plan import HINDSIGHT, OUTDATED, Key, Plan, Plans, Remarks
 from energy_pipeline.settings import FileSpec
 
 
@@ -37,6 +37,8 @@ class Task:
     orders: Orders
     stored: Plans
     """Earlier links of the chain, the day before the first, and plans already issued."""
+    issued: Collection[tuple[str, date]]
+    """The names and days that have an issued plan of this kind."""
     now: datetime
     warnings: tuple[str, ...] = ()
     """Faults in its input files, for which stored data stood in. They degrade every plan."""
@@ -102,14 +104,26 @@ def walk(planner: Planner, task: Task) -> list[Plan]:
         day = Day(task, when, plans)
         keys = [day.key(name) for name in task.names]
         closed = task.now >= gate_closure(when)
-        issued = {key for key in keys if key in plans and plans[key].issued}
-        if closed and len(issued) == len(keys):
+        # What was sent stands: no link of it is replaced, and none is added to it.
+        sent = {key for key in keys if closed and (key.name, when) in task.issued}
+        if len(sent) == len(keys):
             continue
         for plan in _attempt(planner, day, keys):
-            if plan.key not in issued or (plan.usable and not closed):
-                plans[plan.key] = plan
-                made.append(plan)
+            earlier = plans.get(plan.key)
+            if plan.key not in sent:
+                failed = earlier and earlier.issued and not plan.usable
+                plans[plan.key] = _outdated(earlier, plan) if earlier and failed else plan
+                made.append(plans[plan.key])
     return made
+
+
+def _outdated(issued: Plan, failure: Plan) -> Plan:
+    """An issued plan is never erased, but must not look sound once its inputs have changed."""
+    notes = issued.message.removeprefix("; ".join(issued.warnings)).removeprefix("; ")
+    others = [warning for warning in issued.warnings if not warning.startswith(OUTDATED)]
+    warning = f"{OUTDATED} ({failure.status}): {failure.message}"
+    kept = {name: getattr(issued, name) for name in ("state", "tables", "cost_uah", "gain_uah")}
+    return Remarks([warning, *others], [notes] if notes else []).plan(issued.key, **kept)
 
 
 def _attempt(planner: Planner, day: Day, keys: list[Key]) -> list[Plan]:

@@ -67,6 +67,11 @@ def load_market(run: Run, name: str) -> Loaded:
             loaded.revised += raw.merge(session, source.table, inside)
     note_file(run, loaded, f"sources.{name}")
     covered = set() if given is None else raw.whole_days(source.table, given["trading_day"])
+    if f"sources.{name}" in run.project.files.faults:
+        # What the files gave before they broke still wins over the network.
+        with run.warehouse.read() as session:
+            stored = _stored_days(session, source.table, ("true", []))
+        covered = raw.whole_days(source.table, stored["trading_day"])
     fetch = getattr(run.project.client, name)
 
     def ask(days: list[date]) -> Fetched:

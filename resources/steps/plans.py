@@ -4,6 +4,7 @@ from collections.abc import Callable
 from datetime import date
 from functools import partial
 
+from energy_pipeline import clock
 from energy_pipeline.models.hydro.topology import cascades
 from energy_pipeline.orders.hydro import hydro_orders
 from energy_pipeline.orders.site import site_orders
@@ -29,7 +30,7 @@ PLANNERS: dict[str, tuple[Planner, tuple[str, ...]]] = {
 }
 
 
-def groups_of(run: Run, model: str, names: list[str]) -> list[Group]:
+def _groups(run: Run, model: str, names: list[str]) -> list[Group]:
     if not is_hydro(model):
         return [(name,) for name in names]
     return cascades(run.config.hydro) if names else []
@@ -56,11 +57,11 @@ def make(
     `after` is told each batch's names and days, and which records were dropped.
     """
     planner, links = PLANNERS[model]
-    groups = groups_of(run, model, names)
+    groups = _groups(run, model, names)
     work = [(days, b) for days in run.chunks() for b in batches(groups, len(days)) or [[]]]
     for done, (days, batch) in enumerate(work, 1):
         with run.warehouse.read() as session:
-            gone = tables.strays(session, model, configured, days[0], days[-1])
+            gone = tables.strays(session, model, configured, days, clock.first_open_day())
         tasks = [t for b in bases if batch for t in gather(run, model, b, batch, days, links=links)]
         made = [
             plan for plans in run.map(partial(walk, planner), tasks, len(days)) for plan in plans

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from energy_pipeline.calendar import describe_days
-from energy_pipeline.planning.plan import FORECAST, MODELS, SITE_CHAIN, USABLE, Key
+from energy_pipeline.planning.plan import FORECAST, MODELS, OUTDATED, SITE_CHAIN, USABLE, Key
 from resources.project import Project
 from resources.warehouse import Warehouse
 
@@ -20,7 +20,8 @@ class Problem:
 
     @property
     def has_plan(self) -> bool:
-        return self.status in USABLE
+        """One that a rerun has disowned needs a person as much as none does."""
+        return self.status in USABLE and OUTDATED not in self.message
 
 
 def stored_problems(warehouse: Warehouse, models: Collection[str]) -> list[Problem]:
@@ -64,8 +65,9 @@ def problems_on(project: Project, day: date) -> list[Problem]:
         status, message = stored.get((model, name), ("not_run", "it has not been planned"))
         # Orders take over their plan's trouble, which need not be told twice.
         told = {problem.has_plan for problem in problems if problem.key.name == name}
-        if status != "ok" and not ((model, name) in ordered and (status in USABLE) in told):
-            problems.append(Problem(Key(model, name, FORECAST, day), status, message))
+        found = Problem(Key(model, name, FORECAST, day), status, message)
+        if status != "ok" and not ((model, name) in ordered and found.has_plan in told):
+            problems.append(found)
     return problems
 
 

@@ -1,5 +1,6 @@
 """Write the HTML reports into out/reports."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from energy_pipeline import clock
@@ -16,10 +17,12 @@ def report_path(run: Run) -> Path:
 
 
 def write_report(run: Run) -> Path:
-    """The day's report for a run of one day, else the range's."""
+    """The day's report for a run of one day, else the range's, and tomorrow's if it is in it."""
     if run.first == run.last:
         page = day_report(day_data(run.project, run.first), _edition(run))
     else:
+        if run.last == clock.tomorrow():
+            write_report(replace(run, first=run.last))
         page = range_report(range_data(run.project, run.first, run.last), _edition(run))
     write_bytes(report_path(run), page.encode())
     return report_path(run)

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import energy_pipeline
 from energy_pipeline import clock
-from energy_pipeline.planning.plan import HINDSIGHT, Key, Plan
+from energy_pipeline.planning.plan import FORECAST, HINDSIGHT, Key, Plan
 from resources import journal
-from resources.project import Project
+from resources.steps import issued
 from resources.steps.run import Run
 from resources.warehouse import plans as tables
 
@@ -64,22 +64,17 @@ def store(run: Run, plans: Sequence[Plan], gone: Collection[Key] = ()) -> list[P
     ]
     due = [plan for plan in plans if plan.key not in early]
     with run.warehouse.write() as session:
-        provenance = tables.Provenance(config_hash, code_version(), run.run_id, clock.now())
+        provenance = tables.Provenance(
+            config_hash, code_version(), run.run_id, run.project.opened_at, clock.now()
+        )
         tables.record_config(session, config_hash, config)
         tables.delete(session, [*gone, *early])
         stored = tables.write(session, due, provenance)
-        issued = [plan for plan in stored if provenance.issues(plan)]
-        journal.append(run.project.folder.issued, issued, provenance, config)
+        entry = journal.Entry(
+            [plan for plan in stored if provenance.issues(plan)],
+            [key for key in gone if key.basis == FORECAST and key.day >= clock.first_open_day()],
+            provenance,
+            config,
+        )
+        issued.record(session, run.project.folder.issued, entry)
     return stored
-
-
-def restore_issued(project: Project) -> None:
-    """A new warehouse takes the issued plans back from their files before anything is planned."""
-    if not journal.files(project.folder.issued):
-        return
-    with project.warehouse.write() as session:
-        if session.rows("select 1 from plans.issues limit 1"):
-            return
-        for entry in journal.entries(project.folder.issued):
-            tables.record_config(session, entry.provenance.config_hash, entry.config)
-            tables.write(session, entry.plans, entry.provenance)

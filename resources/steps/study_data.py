@@ -58,7 +58,9 @@ def actuals(run: Run, site: str | None, sources: tuple[str, ...]) -> tuple[Actua
     with run.warehouse.read() as session:
         prices = history.market(session, run.first, last, run.project.files.caps())
         meters = history.meters(session, names, run.first, last)
-        series = history.inputs(session, [spec.key for spec in own_files(run, "site", names)])
+        series = history.inputs(
+            session, [spec.key for spec in own_files(run.config, "site", names)]
+        )
     return Actuals(prices, meters), Inputs(series)
 
 

@@ -6,10 +6,10 @@ from datetime import date
 
 from energy_pipeline import clock
 from energy_pipeline.calendar import DAY
-from energy_pipeline.config import Site, file_specs
+from energy_pipeline.config import Config, Site, file_specs
 from energy_pipeline.inputs import Inputs
 from energy_pipeline.planning.outlook import MARKET, PRICE_FORECAST, Actuals, Forecasts, Outlook
-from energy_pipeline.planning.plan import FORECAST, Key, Plan
+from energy_pipeline.planning.plan import FORECAST, SITE_CHAIN, Key, Plan
 from energy_pipeline.planning.walk import Task
 from energy_pipeline.settings import FileSpec
 from resources.steps.run import Run
@@ -25,8 +25,8 @@ def is_hydro(model: str) -> bool:
     return model.startswith("hydro")
 
 
-def own_files(run: Run, model: str, group: Group) -> list[FileSpec]:
-    tables = run.config.hydro if is_hydro(model) else run.config.sites
+def own_files(config: Config, model: str, group: Group) -> list[FileSpec]:
+    tables = config.hydro if is_hydro(model) else config.sites
     return [spec for name in group for spec in file_specs(tables[name])]
 
 
@@ -38,18 +38,25 @@ def gather(
     days: list[date],
     *,
     links: Sequence[str],
-    settling: bool = False,
+    settling: Config | None = None,
 ) -> list[Task]:
-    """One task for each group. `links` are the models whose stored plans it builds on."""
-    config, hydro = run.config, is_hydro(model)
+    """One task for each group. `links` are the models whose stored plans it builds on.
+
+    `settling` is the configuration that those plans were made with, if they are to be settled.
+    """
+    config, hydro = settling or run.config, is_hydro(model)
     names = [name for group in groups for name in group]
-    shared_files = file_specs(config.settlement) if settling else []
-    files = {g: [s.key for s in own_files(run, model, g) + shared_files] for g in groups}
+    shared_files = file_specs(run.config.settlement) if settling else []
+    files = {g: [s.key for s in own_files(config, model, g) + shared_files] for g in groups}
     with run.warehouse.read() as session:
         series = history.inputs(session, {key for keys in files.values() for key in keys})
         stored = [p for link in links for p in plans.read(session, link, basis, names, days)]
         if not settling:
             stored += plans.read(session, model, basis, names, [days[0] - DAY, days[-1]], ())
+            if days[-1] >= clock.tomorrow():  # Its issued numbers are kept should the rerun fail.
+                stored += plans.read(session, model, basis, names, days[-1:])
+        kin = SITE_CHAIN if model in SITE_CHAIN else (model,)
+        issued = plans.issued_days(session, kin, days) if basis == FORECAST else set()
         sites = [] if hydro else names
         if basis == FORECAST and not settling:
             outlooks, prices = _forecasts(session, model, sites, groups, days)
@@ -67,9 +74,10 @@ def gather(
             outlook=outlooks[group],
             inputs=Inputs({key: series[key] for key in files[group] if key in series}),
             caps=run.project.files.caps(),
-            settlement=config.settlement,
+            settlement=run.config.settlement,
             orders=config.orders,
             stored=prices | {key: plan for name in group for key, plan in own[name].items()},
+            issued={(name, day) for name, day in issued if name in group},
             now=clock.now(),
             warnings=tuple(
                 f"stored data stands in for {key}, whose files cannot be read"

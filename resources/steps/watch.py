@@ -7,7 +7,7 @@ from datetime import date
 import polars as pl
 
 from energy_pipeline import clock
-from energy_pipeline.calendar import DAY, days_between, gate_closure
+from energy_pipeline.calendar import DAY, days_between
 from energy_pipeline.config import file_specs
 from energy_pipeline.planning.plan import FORECAST, HINDSIGHT
 from resources.input_files import signature
@@ -54,17 +54,17 @@ def tomorrow_was_planned_before_today(project: Project) -> bool:
             )
             for day in (clock.today(), clock.tomorrow())
         )
-    in_time = clock.now() < gate_closure(clock.tomorrow())
+    in_time = clock.first_open_day() == clock.tomorrow()
     return bool(today and tomorrow and tomorrow < today and in_time)
 
 
 def files_digest(project: Project) -> str | None:
-    """Changes when any input file does. None while one is still being written."""
+    """A digest of all files, then one of the plant inputs. None while one is being written."""
     specs = file_specs(project.config)
     changed_ns = [changed for spec in specs for _, _, changed in signature(spec)]
     if any(0 <= time.time() - moment / 1e9 < _SETTLING_S for moment in changed_ns):
         return None
-    return project.files.version(specs)
+    return f"{project.files.version(specs)} {project.files.version(site_data.input_specs(project))}"
 
 
 def touched_days(project: Project) -> set[date]:
@@ -72,10 +72,13 @@ def touched_days(project: Project) -> set[date]:
     days: set[date] = set()
     for table, frame in _file_rows(project):
         with project.warehouse.read() as session:
-            days |= raw.changed_days(session, table, frame)
+            changed = raw.changed_days(session, table, frame)
+            days |= changed
             if table is raw.INPUTS and len(frame):
                 withdrawn = site_data.withdrawn_inputs(session, frame, frame["config_key"][0])
                 days |= set(withdrawn["trading_day"])
+                if "_readings" in frame["config_key"][0]:  # The next day's gate reads them too.
+                    days |= {day + DAY for day in changed}
     return {day for day in days if project.config.project.first_day <= day <= clock.tomorrow()}
 
 

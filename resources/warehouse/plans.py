@@ -38,6 +38,8 @@ class Provenance:
     config_hash: str
     code_version: str
     run_id: str
+    started_at: datetime
+    """When the run read its configuration."""
     made_at: datetime
 
     def issues(self, plan: Plan) -> bool:
@@ -81,25 +83,33 @@ def read(
 
 
 def write(session: Session, plans: Sequence[Plan], provenance: Provenance) -> list[Plan]:
-    """Returns those stored. Only a plan that is issued itself replaces an issued one."""
+    """Returns those stored. An issued plan yields only to one issued by a run no older than its."""
     if not plans:
         return []
     days = [plan.key.day for plan in plans]
     issued = session.rows(
-        f"select {', '.join(_KEY)} from plans.status where issued and trading_day between ? and ?",
+        f"select {', '.join(_KEY)}, started_at from plans.status"
+        " where issued and trading_day between ? and ?",
         [min(days), max(days)],
     )
-    kept = {Key(*row) for row in issued}
-    plans = [plan for plan in plans if plan.key not in kept or provenance.issues(plan)]
-    if not plans:
-        return []
+    started = {Key(*key): moment for *key, moment in issued}
+    plans = [
+        plan
+        for plan in plans
+        if plan.key not in started
+        or (provenance.issues(plan) and provenance.started_at >= started[plan.key])
+    ]
+    replace(session, plans, provenance)
+    session.insert("plans.issues", _status_rows([*filter(provenance.issues, plans)], provenance))
+    return plans
+
+
+def replace(session: Session, plans: Sequence[Plan], provenance: Provenance) -> None:
     delete(session, [plan.key for plan in plans])
     session.insert("plans.status", _status_rows(plans, provenance))
     for table in _tables_of({plan.key.model for plan in plans}):
         if holders := [plan for plan in plans if table in plan.tables]:
             session.insert(f"plans.{table}", _table_rows(holders, table))
-    session.insert("plans.issues", _status_rows([*filter(provenance.issues, plans)], provenance))
-    return plans
 
 
 def delete(session: Session, keys: Sequence[Key]) -> None:
@@ -113,15 +123,27 @@ def delete(session: Session, keys: Sequence[Key]) -> None:
 
 
 def strays(
-    session: Session, model: str, names: Collection[str], first: date, last: date
+    session: Session, model: str, names: Collection[str], days: Sequence[date], open_from: date
 ) -> list[Key]:
-    """Unissued plans of sites or plants that the configuration no longer has."""
+    """Plans of names that are no longer configured, but for those issued before a closed gate."""
     rows = session.rows(
-        f"select {', '.join(_KEY)} from plans.status where model = ? and not issued"
-        " and trading_day between ? and ? and not list_contains(?::varchar[], name)",
-        [model, first, last, list(names)],
+        f"select {', '.join(_KEY)} from plans.status where model = ?"
+        " and trading_day between ? and ? and (not issued or trading_day >= ?)"
+        " and not list_contains(?::varchar[], name)",
+        [model, days[0], days[-1], open_from, list(names)],
     )
     return [Key(*row) for row in rows]
+
+
+def issued_days(
+    session: Session, models: Collection[str], days: Sequence[date]
+) -> set[tuple[str, date]]:
+    rows = session.rows(
+        "select distinct name, trading_day from plans.status where issued"
+        " and list_contains(?::varchar[], model) and trading_day between ? and ?",
+        [list(models), days[0], days[-1]],
+    )
+    return {(name, day) for name, day in rows}
 
 
 def record_config(session: Session, config_hash: str, text: str) -> None:

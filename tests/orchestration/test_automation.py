@@ -186,3 +186,21 @@ def test_unattended_one_broken_export_costs_no_other_site_its_plan(tmp_path, at)
     statuses = query(tmp_path, "select name, status, message from marts.plan_status order by name")
     assert [row[:2] for row in statuses] == [("plant", "degraded"), ("trader", "ok")]
     assert "sites.plant.load, whose files cannot be read" in statuses[0][2]
+
+
+def test_a_new_reading_replans_tomorrow_even_if_a_run_has_loaded_it_already(tmp_path, at):
+    def reading(soc):
+        write(tmp_path / "soc.csv", f"date,soc\n{TODAY},{soc}\n")
+        run_steps(tmp_path, TODAY, models=())
+        for path in tmp_path.glob("*.csv"):
+            os.utime(path, (0, soc * 1000))
+
+    at(f"{TODAY}T10:00")
+    definitions = project(
+        tmp_path, TRADER.replace("soc_min", 'soc_readings.files = "soc.csv", soc_min')
+    )
+    reading(0.1)
+    run_steps(tmp_path, TOMORROW)
+    _, cursor = sense(definitions, "changed_files")
+    reading(0.9)
+    assert sense(definitions, "changed_files", cursor)[0] == [("backfill", *[str(TOMORROW)] * 2)]

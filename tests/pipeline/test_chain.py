@@ -186,3 +186,39 @@ def test_a_formula_error_in_a_list_of_cuts_is_not_read_as_no_cut(tmp_path):
     spec = FileSpec(files="cuts.xlsx").bind("sites.a.procurement.curtailment.cut_share", tmp_path)
     with pytest.raises(InputError, match=r"cuts\.xlsx.*row 3.*#REF!"):
         read_series(spec)
+
+
+@pytest.mark.parametrize(("pv_mwh", "gain_uah"), [(1, 0), (0.5, 3 * 2000)])
+def test_load_is_not_moved_off_free_solar_power(tmp_path, pv_mwh, gain_uah):
+    config = METERED + 'pv.files = "pv.csv"\nload_shift = { max_mw = 6 }'
+    priced(tmp_path, START, END, usual, config)
+    hourly(tmp_path / "load.csv", "load_mwh", START, END, lambda d, h: 1 * (10 <= h <= 15))
+    hourly(tmp_path / "pv.csv", "pv_mwh", START, END, lambda d, h: pv_mwh * (10 <= h <= 15))
+    run_steps(tmp_path, DAY_1)
+    gains = one(tmp_path, "select realised_gain_uah, hindsight_gain_uah from marts.plan_value")
+    assert gains == pytest.approx((gain_uah, gain_uah), abs=1e-3)
+
+
+def test_load_that_never_came_is_not_moved(tmp_path):
+    priced(tmp_path, START, END, usual, NAIVE + METERED + "load_shift = { max_mw = 24 }")
+    hourly(tmp_path / "load.csv", "load_mwh", START, END, lambda d, h: 1 * (d != DAY_1))
+    run_steps(tmp_path, DAY_1, bases=("forecast",))
+    # All that was bought is sold back at 0.95: 24 MWh at 1000, or the flat day's 72,000 UAH.
+    costs = one(tmp_path, "select cost_uah, baseline_cost_uah from marts.settlements")
+    assert costs == pytest.approx((0.05 * 24_000, 0.05 * 72_000))
+
+
+def test_the_shift_stays_within_the_grid_connection(tmp_path):
+    priced(tmp_path, START, END, usual, METERED + "import_mw = 1.5\nload_shift = { max_mw = 4 }")
+    hourly(tmp_path / "load.csv", "load_mwh", START, END, lambda d, h: 1)
+    run_steps(tmp_path, DAY_1)
+    assert one(tmp_path, "select max(load_mwh) from marts.load_schedule") == pytest.approx(1.5)
+
+
+def test_a_battery_does_not_cycle_where_network_tariffs_eat_the_spread(tmp_path):
+    config = "battery = { capacity_mwh = 1, power_mw = 1 }\nprocurement.distribution_uah_mwh = 3000"
+    priced(tmp_path, START, END, lambda d, h: 3600 if h > 12 else 3000, METERED + config)
+    hourly(tmp_path / "load.csv", "load_mwh", START, END, lambda d, h: 1)
+    run_steps(tmp_path, DAY_1, bases=("hindsight",))
+    assert one(tmp_path, "select sum(charge_mwh) from marts.bess_schedule") == 0
+    assert one(tmp_path, "select network_uah from marts.procurement_costs") == pytest.approx(72_000)

@@ -6,6 +6,7 @@ from energy_pipeline.models.load_shift.bands import band_table
 from energy_pipeline.models.load_shift.problem import (
     LoadShiftPlan,
     LoadShiftProblem,
+    OwnEnergy,
     load_shift_problem,
 )
 from energy_pipeline.models.load_shift.settings import LoadShiftSettings
@@ -27,6 +28,7 @@ __all__ = [
     "LoadShiftPlan",
     "LoadShiftProblem",
     "LoadShiftSettings",
+    "OwnEnergy",
     "band_table",
     "load_shift_problem",
     "shift_load",

@@ -43,7 +43,8 @@ def band_table(
         "hours": hours,
     }
     for prefix, load_mwh in (("baseline_", plan.baseline_mwh), ("", plan.load_mwh)):
-        energy, cost = np.bincount(band, load_mwh), np.bincount(band, load_mwh * price)
+        costs_uah = plan.step_costs_uah(load_mwh) if price_uah_mwh is None else load_mwh * price
+        energy, cost = np.bincount(band, load_mwh), np.bincount(band, costs_uah)
         columns[f"{prefix}energy_mwh"] = energy
         columns[f"{prefix}mean_mw"] = energy / hours
         columns[f"{prefix}cost_uah"] = cost

@@ -1,5 +1,6 @@
 """The cheapest load within a room, and among equally cheap loads the most even one."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -9,6 +10,7 @@ import pyomo.environ as pyo
 
 from energy_pipeline.errors import SolverError
 from energy_pipeline.models.load_shift.limits import Room
+from energy_pipeline.models.load_shift.problem import OwnEnergy
 from energy_pipeline.series import Floats
 from energy_pipeline.solver import Program, Solution
 
@@ -18,7 +20,9 @@ TIE_UAH_MWH = 1e-6
 _PLAY = 1e-12
 
 
-def cheapest_even_load(room: Room, price_uah_mwh: Floats) -> Floats:
+def cheapest_even_load(
+    room: Room, price_uah_mwh: Floats, own_energy: Sequence[OwnEnergy] = ()
+) -> Floats:
     """Solve in units of the mean load, so that tolerances suit a workshop and a mine alike."""
     steps = len(price_uah_mwh)
     if steps == 1 or room.energy_mwh == 0:
@@ -27,17 +31,23 @@ def cheapest_even_load(room: Room, price_uah_mwh: Floats) -> Floats:
     lower, upper = room.lower_mwh / unit_mwh, room.upper_mwh / unit_mwh
     ramp = room.ramp_mwh / unit_mwh
     energy = np.clip(steps, lower.sum(), upper.sum())
-    values = {"price": price_uah_mwh, "lower": lower, "upper": upper}
-    cheapest = _program(steps).solve(
-        {**values, "ramp": ramp, "energy": energy}, options={"presolve": "off"}
+    up_to = np.reshape([own.up_to_mwh for own in own_energy], (-1, steps)) / unit_mwh
+    saving = np.reshape([own.saving_uah_mwh for own in own_energy], (-1, steps)) * (up_to > 0)
+    values = {"price": price_uah_mwh, "lower": lower, "upper": upper, "up_to": up_to}
+    cheapest = _program(steps, len(own_energy)).solve(
+        {**values, "saving": saving, "ramp": ramp, "energy": energy}, options={"presolve": "off"}
     )
+    # Levelling must not cross the end of some own energy where that would cost money.
+    worth = abs(cheapest.dual("own_is_used")).reshape(saving.shape)
+    upper = np.vstack([upper, np.where(worth > TIE_UAH_MWH, up_to, np.inf)]).min(axis=0)
+    lower = np.vstack([lower, np.where(worth < saving - TIE_UAH_MWH, up_to, 0)]).max(axis=0)
     load_mwh = _level(cheapest, lower, upper, ramp) * unit_mwh
     return np.clip(load_mwh, room.lower_mwh, room.upper_mwh)
 
 
 @lru_cache(maxsize=16)
-def _program(steps: int) -> Program:
-    """min Σ price[t]·draw[t]  with  lower[t] ≤ draw[t] ≤ upper[t]."""
+def _program(steps: int, kinds: int) -> Program:
+    """min Σ price[t]·draw[t] − Σ saving[k,t]·own[k,t]  with  lower[t] ≤ draw[t] ≤ upper[t]."""
     m = pyo.ConcreteModel()
     m.steps = pyo.RangeSet(0, steps - 1)
     m.price = pyo.Param(m.steps, mutable=True)
@@ -48,13 +58,25 @@ def _program(steps: int) -> Program:
     m.draw = pyo.Var(m.steps, bounds=lambda m, t: (m.lower[t], m.upper[t]))
     m.whole_energy = pyo.Constraint(rule=_whole_energy)
     m.within_ramp = pyo.Constraint(range(1, steps), rule=_within_ramp)
-    m.cost = pyo.Objective(expr=sum(m.price[t] * m.draw[t] for t in m.steps))
+    m.kinds = pyo.RangeSet(0, kinds - 1)
+    m.up_to = pyo.Param(m.kinds, m.steps, mutable=True)
+    m.saving = pyo.Param(m.kinds, m.steps, mutable=True)
+    # No lower bound: it could take a shadow price that levelling would then overlook.
+    m.own = pyo.Var(m.kinds, m.steps, bounds=lambda m, k, t: (None, m.up_to[k, t]))
+    m.own_is_used = pyo.Constraint(m.kinds, m.steps, rule=_own_is_used)
+    saved = sum(m.saving[index] * m.own[index] for index in m.own)
+    m.cost = pyo.Objective(expr=sum(m.price[t] * m.draw[t] for t in m.steps) - saved)
     return Program(m)
 
 
 def _whole_energy(m: Any) -> Any:
     """Σ draw[t] = energy"""
     return sum(m.draw[t] for t in m.steps) == m.energy
+
+
+def _own_is_used(m: Any, k: int, t: int) -> Any:
+    """own[k,t] ≤ draw[t]"""
+    return m.own[k, t] <= m.draw[t]
 
 
 def _within_ramp(m: Any, t: int) -> Any:

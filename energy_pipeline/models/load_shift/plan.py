@@ -28,7 +28,7 @@ def shift_load(problem: LoadShiftProblem) -> LoadShiftPlan:
         room = limits.opening_from(room, problem.opening_mw * problem.step_hours)
 
     price_uah_mwh = np.array(problem.price_uah_mwh, dtype=float)
-    load_mwh = cheapest_even_load(room, price_uah_mwh)
+    load_mwh = cheapest_even_load(room, price_uah_mwh, problem.own_energy)
     for rule, excess in _excesses(load_mwh, stated).items():
         verify(rule, excess, _TOLERANCE_MWH)
     jump = _midnight_jump(problem, float(load_mwh[0]))
@@ -40,6 +40,7 @@ def shift_load(problem: LoadShiftProblem) -> LoadShiftPlan:
         price_uah_mwh=price_uah_mwh,
         step_hours=problem.step_hours,
         degraded=bool(jump),
+        own_energy=problem.own_energy,
     )
     return replace(plan, notes=jump + _why_dearer(plan, problem, stated))
 

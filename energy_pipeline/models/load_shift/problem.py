@@ -12,6 +12,14 @@ from energy_pipeline.models.load_shift.settings import LoadShiftSettings
 from energy_pipeline.series import Floats
 
 
+@dataclass(frozen=True, eq=False)
+class OwnEnergy:
+    """In each step, the first `up_to_mwh` of load cost `saving_uah_mwh` less than the price."""
+
+    up_to_mwh: Floats
+    saving_uah_mwh: Floats
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LoadShiftProblem:
     """One day. Each limit is one number, or one value for each price."""
@@ -27,6 +35,8 @@ class LoadShiftProblem:
     opening_mw: float | None = None
     """The power in the last step of the day before, which the ramp limit starts from."""
     step_hours: float = 1.0
+    own_energy: tuple[OwnEnergy, ...] = ()
+    """Such as solar output that could not be sold. The savings of several add up."""
 
     def __post_init__(self) -> None:
         if np.ndim(self.price_uah_mwh) != 1 or not self.steps:
@@ -42,6 +52,9 @@ class LoadShiftProblem:
             self._check(name, ())
         if self.step_hours == 0:
             raise InputError("step_hours must be above 0")
+        for values in (values for own in self.own_energy for values in vars(own).values()):
+            if np.shape(values) != (self.steps,) or not np.all(np.asarray(values) >= 0):
+                raise InputError(f"own_energy needs {self.steps} values, none of them negative")
 
     @property
     def steps(self) -> int:
@@ -78,6 +91,11 @@ class LoadShiftPlan:
     step_hours: float
     notes: tuple[str, ...] = ()
     degraded: bool = False
+    own_energy: tuple[OwnEnergy, ...] = ()
+
+    def step_costs_uah(self, load_mwh: Floats) -> Floats:
+        saved = sum(o.saving_uah_mwh * np.minimum(load_mwh, o.up_to_mwh) for o in self.own_energy)
+        return self.price_uah_mwh * load_mwh - saved
 
     @property
     def energy_mwh(self) -> float:
@@ -90,11 +108,11 @@ class LoadShiftPlan:
 
     @property
     def cost_uah(self) -> float:
-        return float(self.price_uah_mwh @ self.load_mwh)
+        return float(self.step_costs_uah(self.load_mwh).sum())
 
     @property
     def baseline_cost_uah(self) -> float:
-        return float(self.price_uah_mwh @ self.baseline_mwh)
+        return float(self.step_costs_uah(self.baseline_mwh).sum())
 
     @property
     def saving_uah(self) -> float:

@@ -60,7 +60,7 @@ create table plans.status (
     model varchar not null, name varchar not null, basis varchar not null, trading_day date not null,
     status varchar not null, message varchar not null, state varchar not null, cost_uah double,
     gain_uah double, issued boolean not null, config_hash varchar, code_version varchar,
-    run_id varchar, made_at timestamptz
+    run_id varchar, started_at timestamptz, made_at timestamptz
 );
 
 -- Every version that was issued before its gate. Rows are only ever added.
@@ -68,8 +68,11 @@ create table plans.issues (
     model varchar not null, name varchar not null, basis varchar not null, trading_day date not null,
     status varchar not null, message varchar not null, state varchar not null, cost_uah double,
     gain_uah double, issued boolean not null, config_hash varchar, code_version varchar,
-    run_id varchar, made_at timestamptz
+    run_id varchar, started_at timestamptz, made_at timestamptz
 );
+
+-- The files in issued/ that these tables reflect.
+create table plans.journal (file varchar not null);
 
 create table plans.configurations (config_hash varchar not null, config varchar not null);
 
@@ -98,7 +101,8 @@ create table plans.site_forecasts (
 create table plans.load_schedule (
     model varchar not null, name varchar not null, basis varchar not null, trading_day date not null,
     hour integer not null, start_utc timestamptz not null,
-    load_mwh double, baseline_mwh double, lower_mwh double, upper_mwh double,
+    load_mwh double, baseline_mwh double, pv_mwh double, lower_mwh double, upper_mwh double,
+   
     price_uah_mwh double
 );
 

@@ -196,7 +196,7 @@ def test_bad_arrays_are_named(fields, message):
 def test_a_wrong_answer_from_the_solver_is_caught(monkeypatch):
     monkeypatch.setattr(
         "energy_pipeline.models.load_shift.plan.cheapest_even_load",
-        lambda room, price: np.array([12.0, 0]),
+        lambda *_: np.array([12.0, 0]),
     )
     with pytest.raises(SolverError, match="breaks max_mw by 2 in step 1"):
         small([1, 2], energy_mwh=12)
