@@ -14,13 +14,22 @@ _TIMEOUT_S = 10
 def notify(url: SecretStr, text: str, details: dict[str, Any]) -> str:
     """POST JSON whose `text` suits chat services. Returns how it went, and never raises."""
     # At debug level urllib3 would log the address.
-    logging.getLogger("urllib3").setLevel(logging.ERROR)
+    log = logging.getLogger("urllib3")
+    level = log.level
+    log.setLevel(logging.ERROR)
+    try:
+        return _post(url, {"text": text, **details})
+    finally:
+        log.setLevel(level)
+
+
+def _post(url: SecretStr, body: dict[str, Any]) -> str:
     for attempt in range(_ATTEMPTS):
         time.sleep(attempt)
         try:
             reply = requests.post(
                 url.get_secret_value(),
-                json={"text": text, **details},
+                json=body,
                 timeout=_TIMEOUT_S,
                 allow_redirects=False,
             )

@@ -40,6 +40,8 @@ BATTERY = "[sites.a.battery]\ncapacity_mwh = 2\npower_mw = 1\n"
         ("[schedule]\nplan_at = 10", "schedule.plan_at: must be a Kyiv clock time"),
         ("[project]\nfirst_day = 2019-06-30", "project.first_day: must be greater than"),
         ("[project\n", "is not valid TOML"),
+        ("[sites.Цех]", 'needs quotes, as in [sites."Цех 1"]'),
+        (BATTERY + "soc_min = 0,2", "decimal point"),
         ("# nothing\n", "is empty"),
         ('[sources]\ndam.files = "C:\\Users\\me"', "write a Windows path in 'single quotes'"),
         (DEMO + "upstream = 'nile'", "hydro.river.upstream: there is no plant 'nile'"),
@@ -75,8 +77,9 @@ def test_any_editors_encoding_gives_the_same_configuration(tmp_path, encoding):
 
 
 def test_pasted_spaces_and_capitals_are_forgiven_but_a_damaged_byte_is_not(tmp_path):
-    config = load(tmp_path, BATTERY.replace(".a.", '."a\xa0b".') + 'controller\xa0=\xa0"MPC"')
-    assert config.sites["a\xa0b"].battery.controller == "mpc"
+    config = load(tmp_path, BATTERY + 'controller\xa0=\xa0"MPC"\nsoc_readings.files = "a\xa0b"')
+    assert config.sites["a"].battery.controller == "mpc"
+    assert config.sites["a"].battery.soc_readings.files == ("a\xa0b",)
     (tmp_path / "pipeline.toml").write_bytes('[sites."Цех"]\n# '.encode() + b"\xe9")
     with pytest.raises(InputError, match="line 2: not UTF-8"):
         load_config(tmp_path / "pipeline.toml")

@@ -29,7 +29,7 @@ class Watcher:
         self._bar.update(self._task, description=step, completed=done, total=total or 1)
         if self._bar.disable and monotonic() - self._last_line > _LINE_EVERY_S:
             self._last_line = monotonic()
-            click.echo(f"{step}: {done} of {total}" if total else step, err=True)
+            click.echo(f"Working on {step}" + (f": {done} of {total}" if total else ""), err=True)
 
     def finished(self, step: str, outcome: object) -> None:
         self._outcomes[step] = outcome

@@ -29,8 +29,10 @@ def run_and_exit(command: Callable[[], int | None]) -> None:
 
 
 def _causes(error: BaseException | None) -> Iterator[BaseException]:
-    """Dagster and SQLAlchemy wrap what went wrong."""
-    while error:
+    """Dagster and SQLAlchemy wrap what went wrong, at times in a ring."""
+    seen = set()
+    while error and id(error) not in seen:
+        seen.add(id(error))
         yield error
         error = error.__cause__ or error.__context__
 

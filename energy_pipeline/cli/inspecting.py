@@ -14,7 +14,7 @@ from resources.project import Project
 from resources.steps import problems, watch
 from resources.steps.report import write_report
 from resources.steps.run import Run
-from resources.steps.status import coverage, lacks, revisions
+from resources.steps.status import coverage, lacks, readable_files, revisions
 
 
 def status(folder: Path, config: Path | None, online: bool) -> int:
@@ -31,18 +31,21 @@ def status(folder: Path, config: Path | None, online: bool) -> int:
         )
         for s in sources
     ]
-    table(("Source", "First day", "Last day", "Whole days", "Gaps"), rows, left=5)
+    table(("Source", "First day", "Last day", "Days stored", "Gaps"), rows, left=5)
+    section("Files", readable_files(project))
+    section("Files that CANNOT BE READ", list(project.files.faults.values()))
     if project.warehouse.exists():
         _stored(project)
     section(f"The run for {clock.tomorrow()} lacks", lacks(project, sources) or ["nothing"])
+    code = InputError.exit_code if project.files.faults else 0
     if not online:
-        return 0
+        return code
     probes = project.client.probe()
     results = [
         (p.source, "ok" if p.ok else "FAILED", p.message, f"{p.seconds:.1f}") for p in probes
     ]
     table(("Source", "Result", "Reply", "Seconds"), results, left=3)
-    return 0 if all(probe.ok for probe in probes) else 1
+    return code if all(probe.ok for probe in probes) else 1
 
 
 def _stored(project: Project) -> None:

@@ -3,12 +3,13 @@
 from pathlib import Path
 
 import click
+import polars as pl
 
 from energy_pipeline import clock
 from energy_pipeline.calendar import KYIV, describe_days, gate_closure
 from energy_pipeline.cli.console import Watcher, section, table
 from energy_pipeline.cli.failures import INCOMPLETE
-from energy_pipeline.planning.plan import FORECAST, MODELS, Key
+from energy_pipeline.planning.plan import FORECAST, HINDSIGHT, MODELS, Key
 from resources.steps import problems
 from resources.steps.market import Loaded
 from resources.steps.orders import sheet_path
@@ -16,12 +17,14 @@ from resources.steps.run import Run
 from resources.steps.sql_models import Built
 from resources.steps.store import Outcome
 
+_TO_BUY = ("raw.idm_prices", "raw.poland_prices", "raw.fx_rates")
+
 
 def after_run(run: Run, watcher: Watcher) -> int:
     """Print it all, and give the exit code."""
     days = str(run.first) if run.first == run.last else f"{run.first} to {run.last}"
     click.echo(f"{'Planned' if run.models else 'Loaded'} {days}.")
-    source_failed = _inputs(watcher)
+    source_failed = _inputs(run, watcher)
     test_failed = _tests(watcher)
     missing = _plans(run) if run.models else source_failed
     for path in watcher.outcomes(Path).values():
@@ -32,20 +35,23 @@ def after_run(run: Run, watcher: Watcher) -> int:
 def orders(run: Run) -> None:
     with run.warehouse.read() as session:
         rows = session.rows(
-            "select model, name, issued, made_at from plans.status where trading_day = ?"
+            "select model, name, issued, made_at, message from plans.status where trading_day = ?"
             " and model like '%orders' and status in ('ok', 'degraded') order by model, name",
             [run.first],
         )
     closed, lines = clock.now() >= gate_closure(run.first), []
-    for model, name, issued, made_at in rows:
+    for model, name, issued, made_at, message in rows:
         path = sheet_path(run.project.folder, Key(model, name, FORECAST, run.first), "xlsx")
         when = f"issued {made_at.astimezone(KYIV):%Y-%m-%d %H:%M}" + (", kept" if closed else "")
         lines.append(f"{path} ({when if issued else 'made after the gate closed'})")
+        lines += [f"  {message}"] if message else []
     section("Orders, each also as .csv", lines)
 
 
-def _inputs(watcher: Watcher) -> bool:
+def _inputs(run: Run, watcher: Watcher) -> bool:
     loads = watcher.outcomes(Loaded)
+    if run.models and not run.names("procurement"):
+        loads = {s: found for s, found in loads.items() if found.source_failed or s not in _TO_BUY}
     gaps, notes = [], []
     for step, loaded in loads.items():
         gaps += [f"{step} {describe_days(days)}: {why}" for why, days in loaded.gaps.items()]
@@ -67,13 +73,18 @@ def _tests(watcher: Watcher) -> bool:
     ]
     lines = [
         f"{model.relation} {check.name} {'warns' if check.warns else 'FAILS'} on "
-        f"{found['offenders'][0]} rows, such as {', '.join(map(str, found.row(0)[:-1]))}. "
+        f"{found['offenders'][0]} rows, such as {_example(found)}. "
         f"Expected: {check.description}"
         for model, check, found in failures
     ]
     alerts = [found.alerts[-1] for found in watcher.outcomes(Outcome).values() if found.alerts]
     section("Checks", lines + alerts)
     return any(not check.warns for _, check, _ in failures)
+
+
+def _example(offenders: pl.DataFrame) -> str:
+    row = offenders.drop("offenders").row(0, named=True)
+    return ", ".join(f"{column} {value}" for column, value in row.items())
 
 
 def _plans(run: Run) -> bool:
@@ -94,7 +105,9 @@ def _plans(run: Run) -> bool:
             [len(run.bases) == 1, run.first, run.last],
         )
     headers = ("Model", "Name", "Days", "Expected gain, UAH", "Realised", "With hindsight")
-    table(headers, [row for row in rows if row[:2] in covered], left=2)
+    shown = [0, 1, 2, *([3, 4] if FORECAST in run.bases else []), *[5] * (HINDSIGHT in run.bases)]
+    cells = [[row[n] for n in shown] for row in rows if row[:2] in covered]
+    table([headers[n] for n in shown], cells, left=2)
     found = [
         problem
         for problem in problems.stored_problems(run.warehouse, MODELS)
@@ -104,5 +117,5 @@ def _plans(run: Run) -> bool:
         found += problems.order_problems(run.warehouse)
     found = [p for p in found if p.key.basis in run.bases and run.first <= p.key.day <= run.last]
     section("Degraded plans", problems.describe((p for p in found if p.has_plan), most=10))
-    section("Missing plans", problems.describe(p for p in found if not p.has_plan))
+    section("Missing or outdated plans", problems.describe(p for p in found if not p.has_plan))
     return any(not problem.has_plan for problem in found)

@@ -16,6 +16,11 @@ from energy_pipeline.errors import InputError
 from energy_pipeline.settings import FileSpec
 
 Table = TypeVar("Table", bound=BaseModel)
+_HINTS = {
+    "hex value|Unescaped|Unicode": "write a Windows path in 'single quotes' or with /",
+    "key part|table declaration": 'a name like this needs quotes, as in [sites."Цех 1"]',
+    "after a statement": "a number takes a decimal point, and no spaces or unit",
+}
 _QUOTED_OR_NO_BREAK = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|\xa0""")
 
 
@@ -45,8 +50,7 @@ def read_toml(path: Path) -> dict[str, Any]:
         spaced = _QUOTED_OR_NO_BREAK.sub(lambda found: found[1] or " ", read_text(path))
         return tomllib.loads(spaced)
     except tomllib.TOMLDecodeError as error:
-        backslash = re.search(r"hex value|Unescaped|Unicode", str(error))
-        hint = "; write a Windows path in 'single quotes' or with /" if backslash else ""
+        hint = next((f"; {h}" for sign, h in _HINTS.items() if re.search(sign, str(error))), "")
         raise InputError(f"{path} is not valid TOML: {error}{hint}") from None
 
 

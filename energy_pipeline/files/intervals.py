@@ -58,7 +58,8 @@ def written(stamps: Stamps, lengths: Ints, clock_changes: Mask) -> Intervals:
     if odd.any() or not step or 60 % step:
         at = int(np.argmax(odd))
         raise stamps.source.error(
-            f"an interval of {lengths[at]} minutes; all must be equally long and fit into an hour",
+            f"an interval of {lengths[at]} minutes; all must be equally long and fit into an hour, "
+            "so give each hour a row of its own",
             int(stamps.rows[at]),
         )
     _check_grid(stamps, stamps.time, step)

@@ -75,6 +75,8 @@ def _plain_unit(text: str) -> Unit | None:
             return Unit("water use", scale / watt.scale)
         rate = next((n for name, n in _PER_HOUR.items() if re.fullmatch(name, water[2])), None)
         return Unit("flow", scale * rate) if rate else Unit("volume", scale)
+    if not watt and re.search(r"(?:^| )(?:[mм]|[cс][mм]|метр\w*|metres?)(?: бс)?$", text):
+        return Unit("a level in metres")
     if "%" in text or _has(r"pct|percent\w*|відсот\w+|процент\w*", text):
         return watt or Unit("share", Fraction(1, 100))
     return watt or (Unit("share") if _has("share|fraction|частка|доля", text) else None)

@@ -9,7 +9,7 @@ from datetime import date
 import xlsxwriter
 
 from energy_pipeline.calendar import clock_hours
-from energy_pipeline.planning.plan import Plan
+from energy_pipeline.planning.plan import OUTDATED, Plan
 
 COLUMNS = (
     "trading_day",
@@ -82,7 +82,8 @@ def as_xlsx(orders: Plan, synthetic: bool, issued_at: str | None) -> bytes:
 
 
 def _status(orders: Plan, synthetic: bool) -> str:
-    return f"{orders.status} (synthetic data)" if synthetic else orders.status
+    status = "outdated: do not send" if OUTDATED in orders.message else orders.status
+    return f"{status} (synthetic data)" if synthetic else status
 
 
 def _rows(orders: Plan, synthetic: bool) -> list[tuple[str | float, ...]]:

@@ -41,10 +41,13 @@ def _is_its_load(day: Day) -> bool:
 
 def _draw_limits(day: Day, planned: SiteDay, flows: GridFlows) -> tuple[Floats, Floats]:
     most = np.maximum(planned.import_limit_mwh, flows.grid_import_mwh)
-    if not _is_its_load(day):
+    shift = day.task.site.load_shift
+    if shift is None or not _is_its_load(day):
         return np.zeros(planned.steps), most
     rows = day.link("load_shift", Remarks()).tables["load_schedule"]
-    return rows["lower_mwh"], np.minimum(most, rows["upper_mwh"])
+    # Not the plan's own floor: the load that cannot move is a forecast, and no limit on an order.
+    least = day.task.inputs.hourly(shift.min_mw, day.date, "min_mw")
+    return least, np.minimum(most, rows["upper_mwh"])
 
 
 def _net_position(day: Day, flows: GridFlows, least: Floats, most: Floats) -> Rounded:
@@ -99,6 +102,12 @@ def _add_purchases(book: OrderBook, rows: Columns, least: Floats, most: Floats) 
     book.add("dam", rows["dam_mwh"], round_to_lots(rows["dam_mwh"], lower, upper))
     book.add("import", rows["import_mwh"], imports)
     book.warn_if_import_is_dearer(imports.volume_mwh, rows["import_uah_mwh"])
+    for segment, deed in (("shed", "shed"), ("generator", "run the generator for")):
+        volumes = rows[f"{segment}_mwh"]
+        if hours := [
+            f"{volumes[n]:.3g} MWh in hour {n + 1}" for n in np.flatnonzero(volumes > 1e-6)
+        ]:
+            book.remarks.add([f"these orders need the site to {deed} {', '.join(hours)}"])
     book.add("idm", rows["idm_mwh"], idm)
 
 

@@ -37,7 +37,7 @@ def plan_bess(day: Day) -> list[Plan]:
         remarks.plan(
             day.key(),
             tables={"bess_schedule": schedule},
-            state={"opening": plan.opening_soc, "closing": float(plan.soc[-1])},
+            state={"levels": [plan.opening_soc, *plan.soc.tolist()]},
             cost_uah=plan.cost_uah,
             gain_uah=grid_cost_uah(today, without_battery(today)) - plan.cost_uah,
         )
@@ -50,7 +50,7 @@ def _opening_soc(day: Day, settings: BatterySettings, remarks: Remarks) -> float
     if measured is not None:
         return min(max(measured, 0.0), 1.0)
     if before := day.before():
-        return float(before.state["closing"])
+        return float(before.state["levels"][-1])
     remarks.add(["no plan for the day before, so it opens at soc_initial"])
     return None
 

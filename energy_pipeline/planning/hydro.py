@@ -50,8 +50,7 @@ def plan_hydro(day: Day) -> list[Plan]:
                 day.key(name),
                 tables={"hpp_offers": rows, "hpp_days": _day_figures(plan, levelling_uah)},
                 state={
-                    "opening": plan.opening_m3,
-                    "closing": plan.closing_m3,
+                    "levels": [plan.opening_m3, *plan.volume_m3.tolist()],
                     "river": cascade.state[name],
                 },
                 cost_uah=-plan.revenue_uah,

@@ -1,13 +1,13 @@
 """Plan one site or cascade day after day, each day opening where the one before closed."""
 
+import datetime as dt
 import time
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
-from datetime import date, datetime
 
 import numpy as np
 
-from energy_pipeline.calendar import DAY, gate_closure
+from energy_pipeline.calendar import DAY, HOUR, KYIV, day_start, gate_closure, hour_starts, hours_in
 from energy_pipeline.caps import Caps
 from energy_pipeline.config import Site
 from energy_pipeline.config.operation import Orders, Settlement
@@ -16,6 +16,7 @@ from energy_pipeline.inputs import Inputs
 from energy_pipeline.models.hydro.settings import HydroSettings
 from energy_pipeline.planning.outlook import Outlook
 from energy_pipeline.planning.plan import HINDSIGHT, OUTDATED, Key, Plan, Plans, Remarks
+from energy_pipeline.series import Floats
 from energy_pipeline.settings import FileSpec
 
 
@@ -25,7 +26,7 @@ class Task:
 
     model: str
     basis: str
-    days: list[date]
+    days: list[dt.date]
     site: Site
     plants: Mapping[str, HydroSettings]
     names: tuple[str, ...]
@@ -36,10 +37,10 @@ class Task:
     settlement: Settlement
     orders: Orders
     stored: Plans
-    """Earlier links of the chain, the day before the first, and plans already issued."""
-    issued: Collection[tuple[str, date]]
+    """Earlier links of the chain, the two days before the first, and plans already issued."""
+    issued: Collection[tuple[str, dt.date]]
     """The names and days that have an issued plan of this kind."""
-    now: datetime
+    now: dt.datetime
     warnings: tuple[str, ...] = ()
     """Faults in its input files, for which stored data stood in. They degrade every plan."""
 
@@ -49,7 +50,7 @@ class Day:
     """One day of a task, with the plans made so far."""
 
     task: Task
-    date: date
+    date: dt.date
     plans: Plans
 
     @property
@@ -78,20 +79,31 @@ class Day:
     def opening(
         self, readings: FileSpec | None, remarks: Remarks, name: str | None = None
     ) -> float | None:
-        """The measured level at the day's start, if there is a reading to go by.
+        """The level at the day's start, from the newest reading plus the change planned since.
 
-        At the gate the day has not begun. The newest reading is then that of the midnight before,
-        and the planned change over the day between is added to it.
+        Hindsight takes readings from the 24 hours up to that start; the forecast basis, from the 24
+        hours before the gate. Older ones have already gone into the day before.
         """
-        inputs = self.task.inputs
-        hindsight = self.task.basis == HINDSIGHT
-        read_on = self.date if hindsight else self.date - DAY
-        reading = float(inputs.sparse(readings, read_on)[0])
-        if np.isnan(reading):
+        if readings is None:
             return None
-        remarks.add([f"opens from the reading at the start of {read_on}"])
-        before = None if hindsight else self.before(name)
-        return reading + (before.state["closing"] - before.state["opening"] if before else 0.0)
+        days = (self.date - 2 * DAY, self.date - DAY)
+        starts = [*hour_starts(days[0]), *hour_starts(days[1]), day_start(self.date)]
+        values = np.concatenate([self.task.inputs.sparse(readings, d) for d in (*days, self.date)])
+        if self.task.basis == HINDSIGHT:
+            since, until = day_start(days[1]) + HOUR, day_start(self.date) + HOUR
+        else:
+            since, until = gate_closure(days[1]), gate_closure(self.date)
+        known = [n for n, at in enumerate(starts) if since <= at < until and np.isfinite(values[n])]
+        if not known:
+            return None
+        newest = known[-1]
+        remarks.add([f"opens from the reading of {starts[newest].astimezone(KYIV):%Y-%m-%d %H:%M}"])
+        changes = np.concatenate([self._planned_changes(day, name) for day in days])
+        return float(values[newest] + changes[newest:].sum())
+
+    def _planned_changes(self, day: dt.date, name: str | None) -> Floats:
+        plan = self.plans.get(self.key(name)._replace(day=day))
+        return np.diff(plan.state["levels"]) if plan and plan.usable else np.zeros(hours_in(day))
 
 
 Planner = Callable[[Day], list[Plan]]

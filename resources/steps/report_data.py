@@ -87,7 +87,9 @@ def day_data(project: Project, day: date) -> DayData:
         settled = session.frame(_SETTLED, [day, [" ".join(plan) for plan in configured]])
         prices = session.frame(_PRICES, [day, max(settled["trading_day"], default=day)])
     states = [json.loads(state) for state in plans["state"]]
-    openings = pl.Series("opening", [state.get("opening") for state in states], pl.Float64)
+    openings = pl.Series(
+        "opening", [state.get("levels", [None])[0] for state in states], pl.Float64
+    )
     problems = [(*p.key[:2], p.status, p.message) for p in problems_on(project, day)]
     names = _names(project, [*configured, *plans.select("model", "name").iter_rows()])
     return DayData(

@@ -30,8 +30,11 @@ class Coverage:
 
 
 def coverage(project: Project) -> list[Coverage]:
-    config, buys = project.config, bool(project.config.names("procurement"))
-    lags = {"dam": 1, "idm": 3 if buys else None} | dict.fromkeys(("poland", "fx"), buys or None)
+    config = project.config
+    terms = [site.procurement for site in config.sites.values() if site.procurement]
+    trades = any(t.idm_max_share or t.idm_max_mw for t in terms)
+    imports = 1 if any(t.import_max_share for t in terms) else None
+    lags = {"dam": 1, "idm": 3 if trades else None, "poland": imports, "fx": imports}
     found = [
         Coverage(
             source.label,
@@ -48,12 +51,14 @@ def coverage(project: Project) -> list[Coverage]:
     for name, settings in config.sites.items():
         if config.sources.weather and settings.latitude is not None:
             found.append(Coverage(f"{name} weather", _stored(project, raw.WEATHER, site=name)))
+    for spec in site_data.input_specs(project):
+        found.append(Coverage(spec.key, _stored(project, raw.INPUTS, config_key=spec.key), spec))
     return found
 
 
 def lacks(project: Project, sources: list[Coverage]) -> list[str]:
-    """Unreadable files, history that ends too early, and plant inputs that stop before tomorrow."""
-    tomorrow, lines = clock.tomorrow(), list(project.files.faults.values())
+    """History that ends too early, and plant inputs that stop before tomorrow."""
+    tomorrow, lines = clock.tomorrow(), []
     for source in sources:
         have = source.stored | _in_files(project, source.files)
         due = tomorrow - (source.lag_days or 0) * DAY
@@ -68,6 +73,22 @@ def lacks(project: Project, sources: list[Coverage]) -> list[str]:
         needed = not spec.key.endswith(optional) and spec.key not in settled_later
         if needed and tomorrow not in _in_files(project, spec):
             lines.append(f"{spec.key} for {tomorrow}: it must come from a file")
+    return lines
+
+
+def readable_files(project: Project) -> list[str]:
+    """What each key's files were taken to hold, so that a wrong unit or date order shows."""
+    lines = []
+    for spec in file_specs(project.config):
+        reading = project.files.reading(spec)
+        if reading and len(frame := reading.frame):
+            days = frame["date"] if "date" in frame else with_day_and_hour(frame)["trading_day"]
+            unit = " MWh" if spec.key.endswith((".load", ".pv", "_forecast")) else ""
+            mean = (
+                f", mean {frame['value'].to_numpy().mean():,.6g}{unit}" if "value" in frame else ""
+            )
+            lines.append(f"{spec.key}: {len(frame):,} rows from {days[0]} to {days[-1]}{mean}")
+        lines += [f"{spec.key}: {note}" for note in project.files.notes(spec.key)]
     return lines
 
 

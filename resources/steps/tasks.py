@@ -52,7 +52,7 @@ def gather(
         series = history.inputs(session, {key for keys in files.values() for key in keys})
         stored = [p for link in links for p in plans.read(session, link, basis, names, days)]
         if not settling:
-            stored += plans.read(session, model, basis, names, [days[0] - DAY, days[-1]], ())
+            stored += plans.read(session, model, basis, names, [days[0] - 2 * DAY, days[-1]], ())
             if days[-1] >= clock.tomorrow():  # Its issued numbers are kept should the rerun fail.
                 stored += plans.read(session, model, basis, names, days[-1:])
         kin = SITE_CHAIN if model in SITE_CHAIN else (model,)

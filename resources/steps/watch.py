@@ -77,8 +77,8 @@ def touched_days(project: Project) -> set[date]:
             if table is raw.INPUTS and len(frame):
                 withdrawn = site_data.withdrawn_inputs(session, frame, frame["config_key"][0])
                 days |= set(withdrawn["trading_day"])
-                if "_readings" in frame["config_key"][0]:  # The next day's gate reads them too.
-                    days |= {day + DAY for day in changed}
+                if "_readings" in frame["config_key"][0]:  # Later days open from them.
+                    days |= {day + later * DAY for day in changed for later in (1, 2)}
     return {day for day in days if project.config.project.first_day <= day <= clock.tomorrow()}
 
 

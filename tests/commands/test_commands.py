@@ -10,6 +10,8 @@ import dagster as dg
 import pytest
 
 from energy_pipeline.config import load_config
+from energy_pipeline.files import read_series
+from energy_pipeline.settings import FileSpec
 from tests.projects import (
     QUICK,
     TRADER,
@@ -114,6 +116,8 @@ def test_status_shows_coverage_failed_days_and_what_tomorrow_lacks(backfilled):
     said = command(backfilled[0], "status", now="2025-06-21T09:00").stdout
     assert re.search(r"DAM prices +2025-06-01 +2025-06-20 +20", said)
     assert "missing_input on 2025-06-19" in said
+    assert "sites.plant.load: 432 rows from 2025-06-01 to 2025-06-18, mean 1 MWh" in said
+    assert "IDM prices for" not in said
     assert "DAM prices for 2025-06-21: the newest day is 2025-06-20" in said
     assert "plant load for 2025-06-20: the newest day is 2025-06-18" in said
 
@@ -214,3 +218,15 @@ def test_synthetic_data_says_so_and_never_gets_into_a_real_project(tmp_path):
     run_steps(synthetic(tmp_path, START, END), DAY, models=())
     assert "SYNTHETIC" in command(tmp_path, "sql", "select 1", "--csv").stderr
     assert "holds synthetic data" in command(make(tmp_path), "run", "--day", DAY, expect=2).stderr
+
+
+def test_an_unexpected_error_in_a_step_ends_the_command(tmp_path, monkeypatch):
+    monkeypatch.setattr("resources.steps.site_data.load_caps", lambda run: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        command(make(tmp_path), "backfill", DAY, DAY, "--only", "data")
+
+
+def test_the_cuts_template_means_the_hours_that_it_shows(tmp_path):
+    command(tmp_path, "init")
+    spec = FileSpec(files="templates/cuts.csv").bind("sites.a.curtailment.cut_share", tmp_path)
+    assert [start.hour + 2 for start in read_series(spec).frame["start_utc"]] == [17]

@@ -12,7 +12,7 @@ import pytest
 from energy_pipeline import clock
 from energy_pipeline.calendar import DAY, days_between
 from tests.browser import chromium, visit
-from tests.projects import command, differing, marts, start, write
+from tests.projects import command, differing, marts, real_command, start, write
 
 LAUNCH = """mutation ($parameters: LaunchBackfillParams!) {
   launchPartitionBackfill(backfillParams: $parameters) { __typename }
@@ -73,7 +73,7 @@ def test_the_graph_loads_a_backfill_completes_and_ctrl_c_leaves_nothing(tmp_path
         page.goto(f"{address}/assets/marts/prices")
         page.get_by_text("The highest day-ahead price allowed.").wait_for(timeout=120_000)
 
-        command(tmp_path / "twin", "backfill", first, last)
+        real_command(tmp_path / "twin", "backfill", first, last)
         deadline, statuses = time.monotonic() + 600, []
         while statuses != ["SUCCESS"]:
             assert time.monotonic() < deadline and "FAILURE" not in statuses

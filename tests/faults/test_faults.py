@@ -133,7 +133,7 @@ def test_a_long_backfill_does_not_hold_up_tomorrows_plan(tmp_path):
     synthetic(tmp_path, date(2022, 1, 1), TODAY)
     process = start(tmp_path, "backfill", "2024-01-01", LAST, now=NOW)
     try:
-        wait_until(lambda: any(line.startswith("plans.") for line in process.stdout), process)
+        wait_until(lambda: any("on plans." in line for line in process.stdout), process)
         command(tmp_path, "run", now=NOW)
         assert process.poll() is None
     finally:

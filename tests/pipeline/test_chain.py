@@ -148,11 +148,13 @@ def test_a_cut_struck_from_its_file_stops_applying(tmp_path):
     priced(tmp_path, START, END, usual, config)
     hourly(tmp_path / "load.csv", "load_mwh", START, END, lambda d, h: 2)
     shed = """select hour, volume_mwh from marts.procurement_plan
-        where segment = 'shed' and volume_mwh > 0"""
+        where basis = 'hindsight' and segment = 'shed' and volume_mwh > 0"""
     for rows, expected in ((f"{DAY_1},18,0.5\n{DAY_1},19,0.25\n", [(18, 1), (19, 0.5)]), ("", [])):
         write(tmp_path / "cuts.csv", f"trading_day,hour,cut_share\n{rows}")
-        run_steps(tmp_path, DAY_1, bases=("hindsight",))
+        run_steps(tmp_path, DAY_1)
         assert query(tmp_path, shed) == expected
+        note = one(tmp_path, "select message from plans.status where model = 'site_orders'")
+        assert ("shed 1 MWh in hour 18, 0.5 MWh in hour 19" in note) == bool(expected)
 
 
 def test_a_later_link_built_on_a_replaced_plan_is_not_settled_or_ordered(tmp_path):
@@ -222,3 +224,37 @@ def test_a_battery_does_not_cycle_where_network_tariffs_eat_the_spread(tmp_path)
     run_steps(tmp_path, DAY_1, bases=("hindsight",))
     assert one(tmp_path, "select sum(charge_mwh) from marts.bess_schedule") == 0
     assert one(tmp_path, "select network_uah from marts.procurement_costs") == pytest.approx(72_000)
+
+
+@pytest.mark.parametrize(("clock", "forecast"), [("08:00", [0.9, 0.9]), ("13:00", [0.5, 0.9])])
+def test_a_reading_at_any_hour_counts_from_the_first_gate_after_it(tmp_path, clock, forecast):
+    config = """[hydro.a]
+    available_mw = 1
+    bilateral_mw = 1
+    water_m3_per_mwh = 1000
+    inflow_m3_per_hour = 1000
+    volume_min_m3 = 0
+    volume_max_m3 = 1e6
+    volume_initial_m3 = 5e5
+    volume_final_m3 = 5e5
+    volume_readings_m3.files = "level.csv"
+    """
+    priced(tmp_path, START, END, usual, NAIVE + config)
+    write(tmp_path / "level.csv", f"time,volume_m3\n{DAY_1} {clock},900000\n")
+    run_steps(tmp_path, DAY_1, DAY_2 + DAY)
+    # The plant can only pass its inflow, so each level stays until a reading moves it.
+    found = [m3 / 1e6 for (m3,) in query(tmp_path, "select opening_m3 from marts.hpp_days")]
+    assert found == pytest.approx([0.5, *forecast, 0.5, 0.9, 0.9])
+
+
+def test_a_level_in_metres_is_not_taken_for_a_volume(tmp_path):
+    write(tmp_path / "level.csv", "Дата;Рівень, м\n14.06.2025;91,5\n")
+    with pytest.raises(InputError, match="level in metres"):
+        read_series(FileSpec(files="level.csv").bind("hydro.a.volume_readings_m3", tmp_path))
+
+
+def test_a_small_shifted_loads_orders_add_up_to_its_energy(tmp_path):
+    priced(tmp_path, START, END, usual, METERED + "load_shift = {max_mw = 3, movable_share = 0.2}")
+    hourly(tmp_path / "load.csv", "load_mwh", START, END, lambda d, h: 0.175)
+    run_steps(tmp_path, DAY_1)
+    assert one(tmp_path, "select sum(volume_mwh) from marts.orders") == pytest.approx(24 * 0.175)

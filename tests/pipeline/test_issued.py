@@ -71,9 +71,11 @@ def test_a_failed_retry_keeps_the_issued_numbers_and_says_that_they_are_in_doubt
         at(f"{TODAY}T{moment}")
         plan(tmp_path, TRADER + "grid_fee_uah_mwh = [{ since = 2030-01-01, value = 1 }]")
     assert differing(sent(tmp_path), issued[0]) == []
-    assert (tmp_path / SHEET).read_bytes() == issued[1].replace(b",ok", b",degraded")
+    assert (tmp_path / SHEET).read_bytes() == issued[1].replace(b",ok", b",outdated: do not send")
     (problem,) = problems_on(Project.open(tmp_path), TOMORROW)
     assert not problem.has_plan
+    report = write_report(Run(Project.open(tmp_path), TOMORROW, TOMORROW))
+    assert "Orders are missing" in report.read_text(encoding="utf-8")
     assert problem.message == f"{OUTDATED} (missing_input): no grid_fee_uah_mwh for {TOMORROW}"
 
 

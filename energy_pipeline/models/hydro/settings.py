@@ -53,7 +53,7 @@ class HydroSettings(Settings):
     volume_targets_m3: VaryingAmount | None = None
     """Dated targets: steps hold until the next one; dates in files are joined by straight lines."""
     volume_readings_m3: AmountFiles | None = None
-    """Measured volumes. The value in a day's first hour is the volume at the start of that day."""
+    """Measured volumes, on any whole hour. The newest one corrects the day's opening volume."""
     price_sensitivity_uah_mwh: Amount = 0.0
     """Neighbouring hours whose prices differ by at most this get a level load."""
     method: Method = "two_stage"
