@@ -27,7 +27,7 @@ def tomorrow_is_planned(
         missing = problems.describe(problem for problem in found if not problem.has_plan)
     except PipelineError as error:
         missing = [str(error)]
-    metadata = {"day": str(day), "missing": "\n".join(missing) or "none"}
+    metadata = {"day": str(day), "missing": ".\n".join(missing) or "none"}
     if missing and on_call and schedule.webhook_url:
         text = "\n".join(
             [f"Plans for {day} are missing; the gate closes at 12:00 Kyiv time.", *missing]

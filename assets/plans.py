@@ -135,7 +135,7 @@ def _every_day_is_planned(run: Run, models: Sequence[str]) -> dg.AssetCheckResul
         check_name="every_day_is_planned",
         passed=not (here or elsewhere),
         severity=dg.AssetCheckSeverity.ERROR if missing else dg.AssetCheckSeverity.WARN,
-        metadata={name: "\n".join(problems.describe(p)) for name, p in lists.items() if p},
+        metadata={name: ".\n".join(problems.describe(p)) for name, p in lists.items() if p},
     )
 
 

@@ -86,7 +86,7 @@ def _loader(
         result = dg.AssetCheckResult(
             passed=not gaps,
             severity=dg.AssetCheckSeverity.WARN,
-            metadata={"gaps": "\n".join(gaps) or "none"},
+            metadata={"gaps": ".\n".join(gaps) or "none"},
         )
         yield dg.MaterializeResult(
             metadata={"revised_values": len(loaded.revised)},

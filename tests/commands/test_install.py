@@ -8,9 +8,10 @@ from pathlib import Path
 
 import pytest
 
-from tests.projects import command, query, write
+from tests.projects import command, environment, query, write
 from tests.real_data import ROOT
 
+NOW = "2026-04-02T10:00"
 PACKAGED = ("energy_pipeline", "assets", "resources", "dbt_like_sql")
 
 
@@ -41,7 +42,7 @@ def test_an_install_from_git_runs_the_demo(tmp_path):
     write(elsewhere / "assets/__init__.py", "raise SystemExit('shadowed')")
     assert str(target) in run(python, "-c", "import resources; print(resources)", cwd=tmp_path)
     installed = shutil.which("energy-pipeline", path=paths["scripts"])
-    said = run(installed, "demo", cwd=elsewhere)
+    said = run(installed, "demo", cwd=elsewhere, env=environment(NOW))
     assert "SYNTHETIC DATA" in said
     assert "energy-pipeline ui" in said
     assert query(elsewhere / "demo", "select distinct status from marts.plan_status") == [("ok",)]
@@ -53,7 +54,7 @@ def test_an_install_from_git_runs_the_demo(tmp_path):
 
 @pytest.mark.parametrize(("example", "plans"), [("cascade", 5), ("curtailed", 1)])
 def test_each_example_runs(tmp_path, example, plans):
-    command(tmp_path, "demo", "--config", ROOT / "examples" / example / "pipeline.toml")
+    command(tmp_path, "demo", "--config", ROOT / "examples" / example / "pipeline.toml", now=NOW)
     settled = (
         "select count(distinct name) from marts.plan_value where realised_gain_uah is not null"
     )
