@@ -50,13 +50,14 @@ class LogObserver:
         self._last = monotonic()
 
 
-@dataclass(frozen=True)
+@dataclass
 class Pipeline:
     project: Project
     executor: Executor
     observer: Observer
     bases: tuple[str, ...]
     models: tuple[str, ...]
+    _prepared: bool = False
 
     def run(self, context: Context) -> Run:
         """A run without partitions is taken to be about tomorrow."""
@@ -79,9 +80,15 @@ class Pipeline:
         """The same, once every input file has proved readable."""
         if context.run.job_name not in _GO_ON_PAST_BAD_FILES:
             self.project.files.check()
-        self.project.check_warehouse()
-        reconcile(self.project)
+        self._prepare_warehouse()
         return self.run(context)
+
+    def _prepare_warehouse(self) -> None:
+        """Once for a run, by whichever loader comes first."""
+        if not self._prepared:
+            self.project.check_warehouse()
+            reconcile(self.project)
+            self._prepared = True
 
 
 def step_of(context: Context) -> str:

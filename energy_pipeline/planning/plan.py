@@ -19,6 +19,11 @@ OUTDATED = "these are the numbers issued earlier, and a rerun found no plan"
 Columns = Mapping[str, NDArray[Any]]
 
 
+def can_be_sent(status: str, message: str) -> bool:
+    """A plan that a rerun has disowned needs a person as much as a missing one does."""
+    return status in USABLE and OUTDATED not in message
+
+
 class Key(NamedTuple):
     model: str
     name: str

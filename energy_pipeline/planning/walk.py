@@ -121,11 +121,13 @@ def walk(planner: Planner, task: Task) -> list[Plan]:
         if len(sent) == len(keys):
             continue
         for plan in _attempt(planner, day, keys):
+            if plan.key in sent:
+                continue
             earlier = plans.get(plan.key)
-            if plan.key not in sent:
-                failed = earlier and earlier.issued and not plan.usable
-                plans[plan.key] = _outdated(earlier, plan) if earlier and failed else plan
-                made.append(plans[plan.key])
+            if earlier and earlier.issued and not plan.usable:
+                plan = _outdated(earlier, plan)
+            plans[plan.key] = plan
+            made.append(plan)
     return made
 
 

@@ -1,7 +1,6 @@
 """Replies on disk, one gzip file each. Files are only ever added, so no lock is needed."""
 
 import gzip
-import os
 import secrets
 import time
 import zlib
@@ -9,6 +8,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from pathlib import Path
+
+from resources.files import write_bytes
 
 DAMAGE = (OSError, EOFError, zlib.error)
 _STAMP = "%Y%m%dT%H%M%S%fZ"
@@ -45,16 +46,7 @@ class Entry:
 
     def write(self, body: bytes) -> None:
         """Readers see the whole file or none."""
-        self.path.parent.mkdir(parents=True, exist_ok=True)
-        unfinished = self.path.with_suffix(".part")
-        try:
-            with unfinished.open("wb") as file:
-                file.write(gzip.compress(body, compresslevel=6, mtime=0))
-                file.flush()
-                os.fsync(file.fileno())
-            unfinished.replace(self.path)
-        finally:
-            unfinished.unlink(missing_ok=True)
+        write_bytes(self.path, gzip.compress(body, compresslevel=6, mtime=0), durable=True)
 
 
 def entries(folder: Path) -> list[Entry]:

@@ -28,11 +28,11 @@ def record(session: Session, folder: Path, entry: journal.Entry) -> None:
 def reconcile(project: Project) -> None:
     """Replay files that a new or restored warehouse lacks; undo reissues that missed the gate."""
     folder = project.folder.issued
-    if not journal.names(folder):
+    if not (names := journal.names(folder)):
         return
     with project.warehouse.write() as session:
         known = {name for (name,) in session.rows("select file from plans.journal")}
-        for name in journal.names(folder):
+        for name in names:
             if name not in known:
                 entry = journal.read(folder, name)
                 tables.record_config(session, entry.provenance.config_hash, entry.config)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from energy_pipeline.calendar import describe_days
-from energy_pipeline.planning.plan import FORECAST, MODELS, OUTDATED, SITE_CHAIN, USABLE, Key
+from energy_pipeline.planning.plan import FORECAST, MODELS, SITE_CHAIN, Key, can_be_sent
 from resources.project import Project
 from resources.warehouse import Warehouse
 
@@ -20,8 +20,7 @@ class Problem:
 
     @property
     def has_plan(self) -> bool:
-        """One that a rerun has disowned needs a person as much as none does."""
-        return self.status in USABLE and OUTDATED not in self.message
+        return can_be_sent(self.status, self.message)
 
 
 def stored_problems(warehouse: Warehouse, models: Collection[str]) -> list[Problem]:
