@@ -1,4 +1,7 @@
-"""The errors that users are meant to see. Each message names its cause and needs no traceback."""
+"""The errors that users are meant to see. Each message names its cause and needs no traceback.
+
+An error that can end up in a plan's status is given a `Remark`, so that it is stored as a code.
+"""
 
 
 class PipelineError(Exception):
