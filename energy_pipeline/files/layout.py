@@ -97,7 +97,7 @@ def _long_stamps(table: Table, times: list[Column]) -> Stamps:
         day = _days_without_dates(table, times)
     else:
         column = _one(table, dated)
-        filled = _filled_down(column) if hours else column
+        filled = filled_down(column) if hours else column
         days, clocks = split_stamps(filled)
         day = read_days(filled, days)
         midnight = clocks.str.contains(r"^(T?0?0:00(:00(\.0+)?)?|12:00(:00)? ?AM)?$").all()
@@ -142,7 +142,7 @@ def _one(table: Table, columns: list[Column]) -> Column:
     return columns[0]
 
 
-def _filled_down(column: Column) -> Column:
+def filled_down(column: Column) -> Column:
     """A merged cell gives its date to the first of its rows only."""
     return replace(column, cells=column.cells.replace("", None).forward_fill().fill_null(""))
 
@@ -153,7 +153,7 @@ def _days_without_dates(table: Table, times: list[Column]) -> Ints:
     if day is None:
         cells = pl.repeat(_named_day(table), len(table.rows), eager=True)
         return read_days(Column(table.source, "", cells, table.rows), cells)
-    day = _filled_down(day)
+    day = filled_down(day)
     year = next(filter(_holds_years, times), None)
     month = next((column for column in times if _is_part(column, words.MONTH)), None)
     if year and month:
@@ -222,7 +222,7 @@ def _unfold(table: Table) -> Records:
     down, over = np.divmod(np.arange(height * width), width)
     cells = pl.concat([column.cells for column in across]).gather(over * height + down)
     top = Column(table.source, "", pl.Series("cell", labels).gather(over), table.rows[down])
-    side = _filled_down(_one(table, keys)).take(down)
+    side = filled_down(_one(table, keys)).take(down)
     values = replace(top, cells=cells, ends_line=any(column.ends_line for column in across))
     day, hour = (top, side) if days_across else (side, top)
     # A blank form has 31 days and 25 hours. What is empty need not exist.
@@ -258,7 +258,7 @@ def _one_channel(table: Table) -> Table:
     for column in table.columns[: table.across[0]]:
         labels = [text for text in column.cells.unique() if words.same_name(text, wanted)]
         if labels:
-            columns = tuple(_filled_down(c) if c.holds_dates() else c for c in table.columns)
+            columns = tuple(filled_down(c) if c.holds_dates() else c for c in table.columns)
             return replace(table, columns=columns).keep(column.cells.is_in(labels).to_numpy())
     # The Cyrillic А looks like the Latin A.
     if words.fold(wanted).replace("а", "a") in around.replace("а", "a"):

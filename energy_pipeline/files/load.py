@@ -11,13 +11,16 @@ from energy_pipeline.files.workbook import EVERY_SHEET, is_workbook, sheet_grids
 from energy_pipeline.settings import FileSpec
 
 Choice = Callable[[list[Table]], list[Table]]
+Finder = Callable[[grid.Grid], Table | None]
 
 
-def load_tables(spec: FileSpec, choose: Choice = list) -> Iterator[Table]:
+def load_tables(
+    spec: FileSpec, choose: Choice = list, find: Finder = find_table
+) -> Iterator[Table]:
     """Each file's table. `choose` narrows a workbook's sheets before several are refused."""
     for path in find_files(spec):
         source = Source(spec, path)
-        tables = _tables(source)
+        tables = _tables(source, find)
         filled = choose(tables)
         filled = [table for table in filled if len(table.rows)] or filled[:1]
         if len(filled) > 1 and not filled[0].source.sheet:
@@ -32,7 +35,7 @@ def load_tables(spec: FileSpec, choose: Choice = list) -> Iterator[Table]:
         yield from filled
 
 
-def _tables(source: Source) -> list[Table]:
+def _tables(source: Source, find: Finder) -> list[Table]:
     data = _content(source)
     if is_workbook(data):
         grids = sheet_grids(data, source)
@@ -43,7 +46,7 @@ def _tables(source: Source) -> list[Table]:
         if meter.is_message(text):
             return [meter.read_messages(text, source)]
         grids = text_grids(text, source)
-    tables = [table for table in map(find_table, grids) if table]
+    tables = [table for table in map(find, grids) if table]
     if not tables:
         raise source.error(
             "has no table that can be read: it needs a header row such as "

@@ -92,7 +92,7 @@ class Pile:
         return InputError(f"two files of {key} disagree on the {name} of {when}: {first}; {second}")
 
     def file(self) -> pl.Expr:
-        names = pl.Series([str(source.path) for source in self.sources])
+        names = pl.Series([str(source.path) for source in self.sources], dtype=pl.String)
         return pl.lit(names).gather(pl.col("source")).alias("file")
 
 

@@ -1,9 +1,11 @@
 """Turn the paths and globs of the configuration into files."""
 
 import os
+from itertools import takewhile
 from pathlib import Path
 
 from energy_pipeline.errors import InputError
+from energy_pipeline.files.source import IMBALANCE_KEY
 from energy_pipeline.settings import FileSpec
 
 # Excel's and LibreOffice's lock files, and what file managers leave in a folder.
@@ -19,6 +21,15 @@ def find_files(spec: FileSpec) -> list[Path]:
             found.setdefault(path.resolve(), Path(os.path.normpath(path)))
     # Dropping `..` from a name changes its meaning after a symbolic link.
     return [tidy if tidy.resolve() == real else real for real, tidy in found.items()]
+
+
+def awaited(spec: FileSpec) -> list[str]:
+    """A note on each glob that is still waiting for its first file."""
+    return [
+        f"no file matches {entry!r} yet ({spec.key}.files)"
+        for entry in spec.files
+        if not _matches(entry, spec)
+    ]
 
 
 def _matches(entry: str, spec: FileSpec) -> list[Path]:
@@ -39,7 +50,15 @@ def _matches(entry: str, spec: FileSpec) -> list[Path]:
             raise InputError(f"{spec.key}.files: cannot search for {entry!r}: {error}") from None
         if files:
             return files
+    if spec.key == IMBALANCE_KEY and _is_glob_in_folder(root, Path(pattern)):
+        return []
     raise InputError(f"{spec.key}.files: no file matches {entry!r} (looked for {path})")
+
+
+def _is_glob_in_folder(root: Path, pattern: Path) -> bool:
+    """A plain name, or a folder that is not there, is more likely misspelt than awaited."""
+    plain = tuple(takewhile(lambda part: "*" not in part and "?" not in part, pattern.parts))
+    return plain != pattern.parts and os.path.isdir(root.joinpath(*plain))  # noqa: PTH112
 
 
 def _is_data(path: Path) -> bool:

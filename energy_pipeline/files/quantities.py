@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from energy_pipeline.files import words
 from energy_pipeline.files.layout import Records
-from energy_pipeline.files.source import quoted
+from energy_pipeline.files.source import IMBALANCE_KEY, quoted
 from energy_pipeline.files.table import Column
 from energy_pipeline.files.timeline import Rules
 from energy_pipeline.files.units import parse_unit
@@ -38,7 +38,8 @@ class Quantity:
         if meter in ("load", "pv"):
             return cls(name, _KINDS["energy"], Rules(), meter)
         state = name.endswith(("soc_readings", "volume_readings_m3", "volume_targets_m3"))
-        rules = Rules(sparse=state or name.endswith("cut_share"), state=state)
+        sparse = state or name.endswith("cut_share") or key == IMBALANCE_KEY
+        rules = Rules(sparse=sparse, state=state)
         unit = parse_unit("share" if name.endswith("soc_readings") else name)
         kind = unit.kind if unit else "number"
         daily = name.startswith("daily_")

@@ -9,15 +9,16 @@ import numpy as np
 import polars as pl
 
 from energy_pipeline.errors import InputError
-from energy_pipeline.files import meter, words
+from energy_pipeline.files import imbalance, meter, words
 from energy_pipeline.files.layout import Records, read_records
 from energy_pipeline.files.load import load_tables
 from energy_pipeline.files.merge import START_UTC, Pile, partial_days
 from energy_pipeline.files.numbers import read_numbers
+from energy_pipeline.files.paths import awaited
 from energy_pipeline.files.quantities import Quantity, value_column
-from energy_pipeline.files.source import Reading, gather_notes
+from energy_pipeline.files.source import IMBALANCE_KEY, Reading, gather_notes
 from energy_pipeline.files.stamps import Stamps
-from energy_pipeline.files.table import Column
+from energy_pipeline.files.table import Column, find_table
 from energy_pipeline.files.timeline import Slots, place, without_gaps
 from energy_pipeline.files.units import Unit, check_without_vat, parse_unit, stated_unit
 from energy_pipeline.series import Floats
@@ -33,15 +34,21 @@ _REGISTER = re.compile(r"показ[нае]|reading|register|cumul|нарост|
 def read_series(spec: FileSpec) -> Reading:
     """Hourly `start_utc`, `value` and `file`, in the unit that the end of `spec.key` implies."""
     quantity, pile = Quantity.of(spec.key), Pile(["value"])
-    for table in load_tables(spec):
+    published = spec.key == IMBALANCE_KEY
+    for table in load_tables(spec, find=imbalance.find_price_table if published else find_table):
         pile.sources.append(table.source)
         if len(table.rows) and len((records := read_records(table)).stamps.rows):
-            _add(pile, records, quantity)
+            if published:
+                _add_published(pile, records, quantity)
+            else:
+                _add(pile, records, value_column(records, quantity), quantity)
     frame, notes = pile.frame(), gather_notes(pile.sources)
+    if published:
+        notes += awaited(spec)
     _check_one_year(pile, frame)
     if quantity.meter == "pv":
         frame = _without_standby(frame, notes)
-    _check_bounds(pile, frame, quantity)
+    _check_bounds(spec, pile, frame, quantity)
     hours = pile.agreed(pile.hours(frame))
     if quantity.rules.sparse:
         _check_whole_hours(pile, frame, hours)
@@ -49,8 +56,15 @@ def read_series(spec: FileSpec) -> Reading:
     return Reading(hours, (*notes, *([] if quantity.rules.sparse else partial_days(hours))))
 
 
-def _add(pile: Pile, records: Records, quantity: Quantity) -> None:
-    column = value_column(records, quantity)
+def _add_published(pile: Pile, records: Records, quantity: Quantity) -> None:
+    if records.stamps.length is not None:
+        # Written intervals say which hours have a price, so none is dropped or used twice.
+        quantity = replace(quantity, rules=replace(quantity.rules, exact_days=True))
+        records = replace(records, stamps=imbalance.autumn_in_order(records.stamps))
+    _add(pile, records, imbalance.price_column(records, quantity), quantity)
+
+
+def _add(pile: Pile, records: Records, column: Column, quantity: Quantity) -> None:
     values = read_numbers(records.table, column, records.columns)
     stamps = _timed(records.stamps, quantity)
     slots = place(stamps, values, quantity.rules)
@@ -179,8 +193,7 @@ def _without_standby(frame: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
     return frame.with_columns(pl.when(standby).then(0.0).otherwise(value).alias("value"))
 
 
-def _check_bounds(pile: Pile, frame: pl.DataFrame, quantity: Quantity) -> None:
-    spec = pile.sources[0].spec
+def _check_bounds(spec: FileSpec, pile: Pile, frame: pl.DataFrame, quantity: Quantity) -> None:
     low, high = spec.bounds
     if quantity.meter or quantity.kinds == ("share",):
         low, high = max(low, 0), high if quantity.meter else min(high, 1)

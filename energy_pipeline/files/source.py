@@ -10,6 +10,9 @@ import polars as pl
 from energy_pipeline.errors import InputError
 from energy_pipeline.settings import FileSpec
 
+IMBALANCE_KEY = "settlement.imbalance_uah_mwh"
+"""Its files come weeks after their days, so any hour, and at first every file, may be absent."""
+
 
 @dataclass(frozen=True)
 class Reading:

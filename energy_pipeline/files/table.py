@@ -17,7 +17,7 @@ from energy_pipeline.files.source import Source, quoted
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 NUMBER = r"^['+−–-]*[.,]?\d[\d\s.,'’]*([eE][-+]?\d+)?\s*%?$"
-_HEAD_ROWS = 200
+HEAD_ROWS = 200
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ class Table:
 
 def find_table(grid: Grid) -> Table | None:
     """None if the grid has no header over dates or hours."""
-    head = grid.cells.head(_HEAD_ROWS).fill_null("").rows()
+    head = grid.cells.head(HEAD_ROWS).fill_null("").rows()
     at = _header_row(head)
     if at is None:
         return None

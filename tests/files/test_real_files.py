@@ -74,3 +74,16 @@ def test_no_row_is_lost(name, key, rows):
 
 def test_caps_table():
     assert len(read("market/price_caps.csv", "sources.caps")) == 112
+
+
+@pytest.mark.parametrize(
+    ("options", "column"),
+    [({}, "imbalance_uah_mwh"), ({"column": "Negative imbalance"}, "short_uah_mwh")],
+)
+def test_ukrenergo_workbooks_agree_with_the_history(options, column):
+    folder = Folder(real_data.path("samples/ukrenergo"))
+    reading = folder.read(None, "settlement.imbalance_uah_mwh", "*.xlsx", **options)
+    found = Series.from_frame(reading.frame, "value")
+    expected = real_data.series("market/imbalance.csv", column)
+    assert (found.first_hour, reading.notes) == (expected.first_hour, ())
+    np.testing.assert_allclose(found.values, expected.values[: 120 * 24 - 1], rtol=0, atol=1e-6)
