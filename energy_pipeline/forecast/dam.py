@@ -10,7 +10,7 @@ from energy_pipeline.errors import MissingInputError
 from energy_pipeline.forecast import simple, tables
 from energy_pipeline.forecast.ensemble import LEAST_RECENT_DAYS, Ensemble, fit_ensemble
 from energy_pipeline.forecast.gate import MarketView
-from energy_pipeline.forecast.limits import Limits, change_notes, trusted_limits
+from energy_pipeline.forecast.limits import PriceLimits, change_notes, trusted_limits
 from energy_pipeline.forecast.settings import ERROR_DAYS, LAG_DAYS, TRAINING_DAYS, ForecastSettings
 from energy_pipeline.series import Floats
 
@@ -23,7 +23,7 @@ class Point:
 
     model: str
     days: list[Floats]
-    limits: Limits
+    limits: PriceLimits
     age_days: int
     notes: tuple[str, ...]
 

@@ -18,16 +18,16 @@ GUESSED_LIFT = 0.4
 
 
 @dataclass(frozen=True, eq=False)
-class Limits:
+class PriceLimits:
     """A day's limits by clock hour, NaN where there is none or it cannot be trusted."""
 
     floor: Floats
     cap: Floats
     notes: tuple[str, ...] = ()
 
-    def applied_to(self, floor: Floats, cap: Floats) -> "Limits":
+    def applied_to(self, floor: Floats, cap: Floats) -> "PriceLimits":
         """Another day's or market's limits, distrusted in the same hours as these."""
-        return Limits(floor + 0 * self.floor, cap + 0 * self.cap)
+        return PriceLimits(floor + 0 * self.floor, cap + 0 * self.cap)
 
 
 def breaks_cap(prices: Floats, caps: Floats, cap: Floats) -> NDArray[np.bool_]:
@@ -71,7 +71,7 @@ def change_notes(view: MarketView) -> tuple[str, ...]:
     return ()
 
 
-def trusted_limits(view: MarketView) -> Limits:
+def trusted_limits(view: MarketView) -> PriceLimits:
     """The day's DAM limits, less those that recent prices broke and that have not changed since."""
     prices = view.dam[-LAG_DAYS:]
     floors, caps = view.floor[-LAG_DAYS - 1 : -1], view.cap[-LAG_DAYS - 1 : -1]
@@ -80,13 +80,13 @@ def trusted_limits(view: MarketView) -> Limits:
     above = breaks_cap(prices, caps, cap)
     rows = np.flatnonzero((below | above).any(axis=1))
     if not rows.size:
-        return Limits(floor, cap)
+        return PriceLimits(floor, cap)
     days = describe_days((view.day - (LAG_DAYS - int(row)) * DAY for row in rows), most=3)
     note = (
         f"DAM prices broke the cap table on {days}, so the forecast is not held to the broken "
         "limits; give the limits now in force under sources.caps"
     )
-    return Limits(
+    return PriceLimits(
         np.where(below.any(axis=0), np.nan, floor),
         np.where(above.any(axis=0), np.nan, cap),
         (note,),

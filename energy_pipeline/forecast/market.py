@@ -17,7 +17,7 @@ from energy_pipeline.forecast.data import (
     Scenarios,
 )
 from energy_pipeline.forecast.gate import MarketView, market_views
-from energy_pipeline.forecast.limits import Limits, unfamiliar_rise
+from energy_pipeline.forecast.limits import PriceLimits, unfamiliar_rise
 from energy_pipeline.forecast.settings import ERROR_DAYS, ForecastSettings, scenario_days
 from energy_pipeline.series import Floats, by_clock
 
@@ -130,7 +130,7 @@ def _with_bands(
     )
 
 
-def _idm_limits(view: MarketView, dam: Limits) -> Limits:
+def _idm_limits(view: MarketView, dam: PriceLimits) -> PriceLimits:
     """The two markets' limits change together, so one that is stale for the DAM is for both."""
     floor, cap = (table[-1] for table in view.idm_limits)
     return dam.applied_to(floor, cap)

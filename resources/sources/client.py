@@ -17,7 +17,7 @@ from resources.sources.feed import Job, Progress, describe
 from resources.sources.poland import EnergyCharts, Imports, Prices, Pse, Tge, TgeHistory
 from resources.sources.result import WEATHER_SCHEMA, Fetched, Gap, Probe, frame_of
 from resources.sources.route import Route
-from resources.sources.site import Site
+from resources.sources.site import Website
 from resources.sources.weather import Forecasts, fetch_weather
 
 _PROBE_AGE = 3 * DAY
@@ -34,7 +34,7 @@ class Client:
 
     def __init__(self, settings: Sources, archive: Path, *, offline: bool) -> None:
         self._settings, self._archive, self._offline = settings, archive, offline
-        self._sites: dict[str, Site] = {}
+        self._sites: dict[str, Website] = {}
 
     def dam(self, days: Collection[date], progress: Progress | None = None) -> Fetched:
         """Whole days of day-ahead results, with any others that a fresh reply held."""
@@ -108,8 +108,8 @@ class Client:
     def _job(self, days: Collection[date], progress: Progress | None) -> Job:
         return Job(sorted(set(days)), self._archive, self._offline, progress)
 
-    def _site(self, base: str, owner: str = "oree") -> tuple[Site, str]:
-        return self._sites.setdefault(f"{owner} {base}", Site(self._settings.http)), base
+    def _site(self, base: str, owner: str = "oree") -> tuple[Website, str]:
+        return self._sites.setdefault(f"{owner} {base}", Website(self._settings.http)), base
 
     def _fallbacks(self) -> list[Prices]:
         settings = self._settings.poland

@@ -12,7 +12,7 @@ from energy_pipeline.calendar import days_between, describe_days, trading_day
 from resources.sources import archive
 from resources.sources.archive import Asked, Entry
 from resources.sources.errors import SourceError
-from resources.sources.parsing import Day
+from resources.sources.parsing import ParsedDay
 from resources.sources.result import Gap, GapKind
 from resources.sources.route import Route
 
@@ -100,7 +100,7 @@ class Feed(Generic[T]):
         self.fresh_days: set[date] = set()
         self._folder = job.archive / route.folder
         self._entries = archive.entries(self._folder)
-        self._parsed: dict[Entry, Mapping[date, Day[T]] | None] = {}
+        self._parsed: dict[Entry, Mapping[date, ParsedDay[T]] | None] = {}
         self._fresh: set[Entry] = set()
 
     def answers(self, day: date) -> Iterator[Answer[T]]:
@@ -177,7 +177,7 @@ class Feed(Generic[T]):
         self._fresh.add(entry)
         self.fresh_days.update(day for day, said in days.items() if said.value is not None)
 
-    def _replies(self, day: date) -> Iterator[tuple[Entry, Day[T]]]:
+    def _replies(self, day: date) -> Iterator[tuple[Entry, ParsedDay[T]]]:
         for entry in self._entries:
             asked = entry.asked
             if asked.first <= day <= asked.last and asked.at >= self.route.opens(day):
@@ -185,7 +185,7 @@ class Feed(Generic[T]):
                 if days is not None:
                     yield entry, days.get(day, _ABSENT)
 
-    def _read(self, entry: Entry) -> Mapping[date, Day[T]] | None:
+    def _read(self, entry: Entry) -> Mapping[date, ParsedDay[T]] | None:
         if entry not in self._parsed:
             try:
                 self._parsed[entry] = self.route.read(entry.read(), entry.asked)
@@ -195,4 +195,4 @@ class Feed(Generic[T]):
         return self._parsed[entry]
 
 
-_ABSENT: Day[Any] = Day(gap=Gap("not_published", "its reply does not hold the day"))
+_ABSENT: ParsedDay[Any] = ParsedDay(gap=Gap("not_published", "its reply does not hold the day"))

@@ -7,10 +7,10 @@ from resources.sources.archive import Asked
 from resources.sources.errors import EmptyError
 from resources.sources.feed import Feed, Job
 from resources.sources.nbu_parser import parse_rates
-from resources.sources.parsing import Day
+from resources.sources.parsing import ParsedDay
 from resources.sources.result import FX_SCHEMA, Fetched, frame_of, main_gap
 from resources.sources.route import Route
-from resources.sources.site import Site
+from resources.sources.site import Website
 from resources.sources.transport import Request
 
 CURRENCIES = ("EUR", "PLN")
@@ -22,7 +22,7 @@ class Rates(Route[float]):
     first_day = date(1999, 1, 1)
     months, whole_period = 12, True
 
-    def __init__(self, site: Site, base: str, currency: str) -> None:
+    def __init__(self, site: Website, base: str, currency: str) -> None:
         super().__init__(site, base)
         self.currency = currency
 
@@ -41,18 +41,18 @@ class Rates(Route[float]):
             f"&valcode={self.currency.lower()}&sort=exchangedate&order=asc&json"
         )
 
-    def parse(self, body: bytes, asked: Asked) -> dict[date, Day[float]]:
+    def parse(self, body: bytes, asked: Asked) -> dict[date, ParsedDay[float]]:
         rates = parse_rates(body, self.currency)
         if not rates and asked.first <= trading_day(asked.at):
             raise EmptyError("its reply is empty; try again later")
-        return {day: Day(rate) for day, rate in rates.items()}
+        return {day: ParsedDay(rate) for day, rate in rates.items()}
 
 
 def _working_day(day: date) -> date:
     return day - max(day.weekday() - _FRIDAY, 0) * DAY
 
 
-def fetch_rates(job: Job, site: Site, base: str) -> Fetched:
+def fetch_rates(job: Job, site: Website, base: str) -> Fetched:
     feeds = {currency: Feed(Rates(site, base, currency), job) for currency in CURRENCIES}
     days = set(job.days)
     for feed in feeds.values():

@@ -20,7 +20,7 @@ from resources.sources.feed import Answer, Feed, Job
 from resources.sources.oree_parser import MIN_PRICE, OFFERED_SELL, PRICE, VOLUME, Days, Market, Row
 from resources.sources.result import MARKET_SCHEMA, Fetched, Gap, frame_of
 from resources.sources.route import Route
-from resources.sources.site import Site
+from resources.sources.site import Website
 from resources.sources.transport import Request
 
 ONE_ZONE_SINCE = date(2022, 2, 24)
@@ -33,7 +33,7 @@ class _Oree(Route[list[Row]]):
     key: str
     label: str
 
-    def __init__(self, site: Site, base: str, market: Market) -> None:
+    def __init__(self, site: Website, base: str, market: Market) -> None:
         super().__init__(site, f"{base}/index.php")
         self.market = market
         self.name = f"oree_{market.lower()}_{self.key}"
@@ -114,7 +114,7 @@ class Month(_Oree):
 class Results:
     """One market's results for the days of one job."""
 
-    def __init__(self, job: Job, site: Site, base: str, market: Market) -> None:
+    def __init__(self, job: Job, site: Website, base: str, market: Market) -> None:
         self.job, self.market = job, market
         self.feeds = [
             Feed(route(site, base, market), job) for route in (Quarter, Workbook, Chart, Month)

@@ -15,8 +15,8 @@ from resources.sources.errors import LayoutError, TransientError
 from resources.sources.parsing import (
     BLOCK_PAGE,
     CUT_OFF,
-    Day,
     Number,
+    ParsedDay,
     cells,
     day_first,
     decode,
@@ -30,7 +30,7 @@ from resources.sources.result import MARKET_VALUES, Gap
 Market = Literal["DAM", "IDM"]
 Row = tuple[float | None, ...]
 """One hour, in the order of `MARKET_VALUES`."""
-Days = dict[date, Day[list[Row]]]
+Days = dict[date, ParsedDay[list[Row]]]
 _Numbered = list[tuple[int, Row]]
 
 PRICE, VOLUME, OFFERED_SELL, OFFERED_BUY, MIN_PRICE = range(5)
@@ -198,22 +198,24 @@ def _ordinal(label: object) -> int:
     return int(match[1])
 
 
-def _day(day: date, numbered: _Numbered, market: Market, trading: bool) -> Day[list[Row]]:
+def _day(day: date, numbered: _Numbered, market: Market, trading: bool) -> ParsedDay[list[Row]]:
     """The day's rows in order if they are whole, or else what is wrong."""
     hours = hours_in(day)
     kept = sorted(((n, row) for n, row in numbered if n <= hours or any(row)), key=lambda x: x[0])
     rows = [row for _, row in kept]
     if not any(row[PRICE] for row in rows):
-        return Day(gap=Gap("not_published", "its reply has no prices for the day"))
+        return ParsedDay(gap=Gap("not_published", "its reply has no prices for the day"))
     if [n for n, _ in kept] != list(range(1, hours + 1)):
         if trading and len(rows) < hours:
-            return Day(gap=Gap("not_published", "only some hours are out yet"))
-        return Day(gap=Gap("layout_changed", f"its {len(rows)} rows are not hours 1 to {hours}"))
+            return ParsedDay(gap=Gap("not_published", "only some hours are out yet"))
+        return ParsedDay(
+            gap=Gap("layout_changed", f"its {len(rows)} rows are not hours 1 to {hours}")
+        )
     if market == "IDM":
-        return Day([row if row[PRICE] or row[VOLUME] else _untraded(row) for row in rows])
+        return ParsedDay([row if row[PRICE] or row[VOLUME] else _untraded(row) for row in rows])
     if any(row[PRICE] is None for row in rows):
-        return Day(gap=Gap("not_published", "some hours have no price"))
-    return Day(rows)
+        return ParsedDay(gap=Gap("not_published", "some hours have no price"))
+    return ParsedDay(rows)
 
 
 def _untraded(row: Row) -> Row:

@@ -25,7 +25,7 @@ _NUMBER = re.compile(r"-?\d{1,12}(?:[.,]\d+)?", re.ASCII)
 
 
 @dataclass(frozen=True)
-class Day(Generic[T]):
+class ParsedDay(Generic[T]):
     """What one reply says of one day: its values, what is wrong with it, or both."""
 
     value: T | None = None

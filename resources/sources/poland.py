@@ -14,14 +14,14 @@ from resources.sources import energy_charts_parser, pse_parser, tge_parser
 from resources.sources.archive import Asked
 from resources.sources.errors import LayoutError, TransientError
 from resources.sources.feed import Feed, Job, describe
-from resources.sources.parsing import Day, Hours, hourly_means
+from resources.sources.parsing import Hours, ParsedDay, hourly_means
 from resources.sources.result import POLAND_SCHEMA, Fetched, Gap, frame_of, main_gap
 from resources.sources.route import Route
 from resources.sources.site import NOT_FOUND
 from resources.sources.transport import Request, same_site
 from resources.sources.warsaw import WARSAW, by_warsaw_day, warsaw_day
 
-Days = Mapping[date, Day[Hours]]
+Days = Mapping[date, ParsedDay[Hours]]
 
 TGE_WINDOW = timedelta(days=60)
 """How far back TGE's page goes, in trading days."""
@@ -56,7 +56,7 @@ class Tge(Prices):
             # TGE shows its latest day in place of one that it does not have.
             if timedelta(0) <= age < TGE_WINDOW:
                 raise TransientError("it showed another day than the one asked for")
-            return {day: Day(gap=Gap("not_published", "it shows another day instead"))}
+            return {day: ParsedDay(gap=Gap("not_published", "it shows another day instead"))}
         tableless = age < timedelta(0) or _OLD_LAYOUT_UNTIL < day < _NEW_LAYOUT_SINCE
         if page.hours is None and not tableless:
             raise LayoutError("the page has no table of hours")

@@ -9,8 +9,8 @@ from typing import Generic, TypeVar
 from energy_pipeline.calendar import DAY, days_between
 from resources.sources.archive import Asked
 from resources.sources.errors import LayoutError, SourceError, TransientError
-from resources.sources.parsing import Day
-from resources.sources.site import Site
+from resources.sources.parsing import ParsedDay
+from resources.sources.site import Website
 from resources.sources.transport import Request
 
 T = TypeVar("T")
@@ -29,7 +29,7 @@ class Route(ABC, Generic[T]):
     empty_404 = False
     """Status 404 means "no data"."""
 
-    def __init__(self, site: Site, base: str) -> None:
+    def __init__(self, site: Website, base: str) -> None:
         self.site, self.base = site, base
 
     @property
@@ -41,7 +41,7 @@ class Route(ABC, Generic[T]):
     def request(self, first: date, last: date) -> Request: ...
 
     @abstractmethod
-    def parse(self, body: bytes, asked: Asked) -> Mapping[date, Day[T]]: ...
+    def parse(self, body: bytes, asked: Asked) -> Mapping[date, ParsedDay[T]]: ...
 
     @abstractmethod
     def opens(self, day: date) -> datetime:
@@ -51,7 +51,7 @@ class Route(ABC, Generic[T]):
         """Values fetched before this moment are provisional."""
         return self.opens(day)
 
-    def fetch(self, asked: Asked) -> tuple[bytes, Mapping[date, Day[T]]]:
+    def fetch(self, asked: Asked) -> tuple[bytes, Mapping[date, ParsedDay[T]]]:
         """The reply to archive, and what it says."""
         request = self.request(asked.first, asked.last)
         return self.site.get(
@@ -61,7 +61,7 @@ class Route(ABC, Generic[T]):
             empty_404=self.empty_404,
         )
 
-    def read(self, body: bytes, asked: Asked) -> Mapping[date, Day[T]]:
+    def read(self, body: bytes, asked: Asked) -> Mapping[date, ParsedDay[T]]:
         """Parse a reply and hold it to the days that were asked for."""
         try:
             days = self.parse(body, asked)

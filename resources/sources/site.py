@@ -18,7 +18,7 @@ from resources.sources.errors import (
     TransientError,
     UnreachableError,
 )
-from resources.sources.transport import Limits, Request, Response, exchange
+from resources.sources.transport import Request, RequestLimits, Response, exchange
 
 T = TypeVar("T")
 
@@ -30,7 +30,7 @@ DEADLINES_PER_SITE = 1.5
 _SHORTEST_KEY = 8
 
 
-class Site:
+class Website:
     """Asks one site. Failures count while they follow each other; a good reply clears them."""
 
     def __init__(self, settings: Http) -> None:
@@ -83,7 +83,7 @@ class Site:
     def _retry(
         self, request: Request, read: Callable[[bytes], T], deadline: float, empty_404: bool
     ) -> T:
-        limits = Limits(self.settings.timeout_s, deadline, self.settings.max_mb)
+        limits = RequestLimits(self.settings.timeout_s, deadline, self.settings.max_mb)
         attempt = 0
         while True:
             try:

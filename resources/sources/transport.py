@@ -40,7 +40,7 @@ class Response:
 
 
 @dataclass(frozen=True)
-class Limits:
+class RequestLimits:
     timeout_s: float
     deadline: float
     """On the clock of `time.monotonic`."""
@@ -80,7 +80,7 @@ def same_site(url: str, link: str) -> str | None:
     return target if plain and here.hostname == there.hostname and (stays or upgrades) else None
 
 
-def exchange(request: Request, limits: Limits) -> Response:
+def exchange(request: Request, limits: RequestLimits) -> Response:
     """Send the request. A thread does it, as no socket time-out covers DNS or dripping headers."""
     outcome: Future[Response | SourceError] = Future()
 
@@ -119,7 +119,7 @@ def _explain(error: Exception) -> SourceError:
     return SourceError(f"the request failed ({type(error).__name__})")
 
 
-def _follow(request: Request, limits: Limits) -> Response:
+def _follow(request: Request, limits: RequestLimits) -> Response:
     url = request.url
     with _Session() as session:
         # A proxy cannot reach this computer's own ports.
@@ -143,7 +143,7 @@ def _follow(request: Request, limits: Limits) -> Response:
     raise SourceError("it redirects too often")
 
 
-def _read(reply: requests.Response, limits: Limits) -> bytes:
+def _read(reply: requests.Response, limits: RequestLimits) -> bytes:
     body = bytearray()
     while chunk := reply.raw.read1(65536, decode_content=True):
         body += chunk

@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime, time
 from zoneinfo import ZoneInfo
 
 from energy_pipeline.calendar import DAY, HOUR
-from resources.sources.parsing import Day, Hours
+from resources.sources.parsing import Hours, ParsedDay
 from resources.sources.result import Gap
 
 WARSAW = ZoneInfo("Europe/Warsaw")
@@ -21,12 +21,12 @@ def warsaw_hours(day: date) -> list[datetime]:
     return [start + n * HOUR for n in range((end - start) // HOUR)]
 
 
-def by_warsaw_day(hours: Hours) -> dict[date, Day[Hours]]:
+def by_warsaw_day(hours: Hours) -> dict[date, ParsedDay[Hours]]:
     days: dict[date, Hours] = defaultdict(dict)
     for start, price in hours.items():
         days[warsaw_day(start)][start] = price
     partial = Gap("not_published", "some hours have no price")
     return {
-        day: Day(prices, None if len(prices) == len(warsaw_hours(day)) else partial)
+        day: ParsedDay(prices, None if len(prices) == len(warsaw_hours(day)) else partial)
         for day, prices in days.items()
     }

@@ -11,10 +11,10 @@ from energy_pipeline.errors import InputError
 from resources.sources.archive import Asked
 from resources.sources.errors import SourceError
 from resources.sources.feed import Feed, Job
-from resources.sources.parsing import Day
+from resources.sources.parsing import ParsedDay
 from resources.sources.result import WEATHER_SCHEMA, Fetched, Gap, frame_of
 from resources.sources.route import Route
-from resources.sources.site import Site
+from resources.sources.site import Website
 from resources.sources.transport import Request
 from resources.sources.weather_parser import EARLIER_RUN, VARIABLES, Weather, parse_forecast
 
@@ -27,7 +27,7 @@ class Forecasts(Route[Weather]):
     months = 3
 
     def __init__(
-        self, site: Site, settings: source_settings.Weather, latitude: float, longitude: float
+        self, site: Website, settings: source_settings.Weather, latitude: float, longitude: float
     ) -> None:
         if not (abs(latitude) <= 90 and abs(longitude) <= 180):
             raise InputError(f"{latitude}, {longitude} is not a latitude and a longitude")
@@ -67,7 +67,7 @@ class Forecasts(Route[Weather]):
         # The name is not shown: it may be the key itself, put there by mistake.
         raise SourceError("not asked, as the variable in sources.weather.api_key_env is not set")
 
-    def parse(self, body: bytes, asked: Asked) -> dict[date, Day[Weather]]:
+    def parse(self, body: bytes, asked: Asked) -> dict[date, ParsedDay[Weather]]:
         forecast = parse_forecast(body)
         days: dict[date, Weather] = defaultdict(dict)
         for start, values in forecast.hours.items():
@@ -77,9 +77,9 @@ class Forecasts(Route[Weather]):
         partial = Gap("not_published", "some hours have no forecast")
         too_late = Gap("layout_changed", "it sent its latest run, which is later than the gate")
         return {
-            day: Day(hours, None if len(hours) == hours_in(day) else partial)
+            day: ParsedDay(hours, None if len(hours) == hours_in(day) else partial)
             if forecast.earlier_run or asked.at < gate_closure(day)
-            else Day(gap=too_late)
+            else ParsedDay(gap=too_late)
             for day, hours in days.items()
         }
 
