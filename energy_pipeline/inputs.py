@@ -8,6 +8,7 @@ import numpy as np
 
 from energy_pipeline.calendar import hours_in
 from energy_pipeline.errors import MissingInputError
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import Floats, Series, by_clock
 from energy_pipeline.settings import FileSpec, Step, Varying, stated_values
 
@@ -34,15 +35,15 @@ class Inputs:
         return np.full(hours, begun[-1] if begun else np.nan)
 
     def hourly(self, value: Varying, day: date, name: str) -> Floats:
-        """The day's hourly values, all of them. `name` is the key, for the message."""
+        """The day's hourly values, all of them. `name` is as for `require`."""
         return require(self.sparse(value, day), name, day)
 
 
 def require(values: Floats, name: str, day: date) -> Floats:
-    """Pass a day's values on, or say which are missing."""
+    """Pass a day's values on, or say which are missing. `name` is a key or a `Remark`."""
     missing = np.flatnonzero(np.isnan(values)) + 1
     if len(missing) == len(values):
-        raise MissingInputError(f"no {name} for {day}")
+        raise MissingInputError(Remark("inputs.missing_day", name=name, day=day))
     if len(missing):
-        raise MissingInputError(f"no {name} for hour {', '.join(map(str, missing))} of {day}")
+        raise MissingInputError(Remark("inputs.missing_hours", name=name, hours=missing, day=day))
     return values

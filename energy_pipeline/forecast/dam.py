@@ -12,6 +12,7 @@ from energy_pipeline.forecast.ensemble import LEAST_RECENT_DAYS, Ensemble, fit_e
 from energy_pipeline.forecast.gate import MarketView
 from energy_pipeline.forecast.limits import PriceLimits, change_notes, trusted_limits
 from energy_pipeline.forecast.settings import ERROR_DAYS, LAG_DAYS, TRAINING_DAYS, ForecastSettings
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import Floats
 
 SETTLED_DAYS = 180
@@ -45,17 +46,16 @@ class DamForecaster:
             or np.isnan(recent[: LAG_DAYS - age]).all(axis=0).any()
         ):
             first = view.day - (self._settings.max_age_days + 1) * DAY
-            raise MissingInputError(
-                f"no whole day of DAM prices from {first} to {view.day - DAY} to forecast from"
-            )
+            raise MissingInputError(Remark("forecast.no_prices", first=first, last=view.day - DAY))
         limits = trusted_limits(view)
         ensemble = self._ensemble(view)
         model, notes = self._settings.price_model, limits.notes + change_notes(view)
         if model == "ensemble" and ensemble is None:
             model = "profile"
-            notes += ("too few DAM prices for the ensemble: the profile model is used",)
+            notes += (Remark("forecast.no_ensemble"),)
         if age:
-            notes += (f"DAM prices end on {view.day - (age + 1) * DAY}, {age} day(s) early",)
+            last = view.day - (age + 1) * DAY
+            notes += (Remark("forecast.prices_end_early", last=last, days=age),)
         # Days without prices are forecast in turn, each from the forecasts before it.
         unknown = np.full((age, 24), np.nan)
         prices = np.vstack([unknown, recent[: LAG_DAYS - age]])

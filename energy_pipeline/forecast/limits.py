@@ -1,17 +1,20 @@
 """The floors and caps to forecast within, allowing for a cap table that is out of date."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 from numpy.typing import NDArray
 
-from energy_pipeline.calendar import DAY, describe_days
+from energy_pipeline.calendar import DAY, spans
 from energy_pipeline.forecast import tables
 from energy_pipeline.forecast.gate import MarketView
 from energy_pipeline.forecast.settings import LAG_DAYS
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import Floats
 
 ROUNDING_UAH_MWH = 0.5
+SPANS_NAMED = 3
 NEAR_CAP = 0.8
 GUESSED_LIFT = 0.4
 """The share of a cap's rise that a price held at the old cap is first expected to follow."""
@@ -64,10 +67,7 @@ def change_notes(view: MarketView) -> tuple[str, ...]:
     """Say so in the week from a change of caps."""
     for back in range(7):
         if (np.abs(view.cap[-1 - back] - view.cap[-2 - back]) > 0).any():
-            return (
-                f"the DAM caps changed on {view.day - back * DAY}: the forecast and its scenarios "
-                "rest mostly on days under the old ones",
-            )
+            return (Remark("forecast.caps_changed", day=view.day - back * DAY),)
     return ()
 
 
@@ -81,13 +81,17 @@ def trusted_limits(view: MarketView) -> PriceLimits:
     rows = np.flatnonzero((below | above).any(axis=1))
     if not rows.size:
         return PriceLimits(floor, cap)
-    days = describe_days((view.day - (LAG_DAYS - int(row)) * DAY for row in rows), most=3)
-    note = (
-        f"DAM prices broke the cap table on {days}, so the forecast is not held to the broken "
-        "limits; give the limits now in force under sources.caps"
-    )
+    days = _named([view.day - (LAG_DAYS - int(row)) * DAY for row in rows])
     return PriceLimits(
         np.where(below.any(axis=0), np.nan, floor),
         np.where(above.any(axis=0), np.nan, cap),
-        (note,),
+        (Remark("forecast.caps_broken", days=days),),
     )
+
+
+def _named(days: list[date]) -> list[date | Remark] | Remark:
+    """Neighbouring days as spans, and of many spans only the first."""
+    parts = [a if a == b else Remark("forecast.span", first=a, last=b) for a, b in spans(days)]
+    if len(parts) <= SPANS_NAMED:
+        return parts
+    return Remark("forecast.more_spans", spans=parts[:SPANS_NAMED], more=len(parts) - SPANS_NAMED)

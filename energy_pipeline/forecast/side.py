@@ -5,16 +5,17 @@ import numpy as np
 from energy_pipeline.forecast import simple, tables
 from energy_pipeline.forecast.gate import MARKET_LAG_DAYS, MarketView
 from energy_pipeline.forecast.settings import SIDE_DAYS
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import Floats
 
 STALE_DAYS = 7
 LABELS = {
-    "idm_uah_mwh": "IDM prices",
-    "import_uah_mwh": "import prices",
-    "dam_offered_mwh": "DAM offered volumes",
-    "dam_traded_mwh": "DAM traded volumes",
-    "idm_offered_mwh": "IDM offered volumes",
-    "idm_traded_mwh": "IDM traded volumes",
+    "idm_uah_mwh": Remark("forecast.idm_prices"),
+    "import_uah_mwh": Remark("forecast.import_prices"),
+    "dam_offered_mwh": Remark("forecast.dam_offered"),
+    "dam_traded_mwh": Remark("forecast.dam_traded"),
+    "idm_offered_mwh": Remark("forecast.idm_offered"),
+    "idm_traded_mwh": Remark("forecast.idm_traded"),
 }
 
 
@@ -45,11 +46,11 @@ def notes(view: MarketView, forecasts: dict[str, Floats]) -> tuple[str, ...]:
     """Name the series that have no forecast, and the prices that are late."""
     unknown = [name for name, values in forecasts.items() if np.isnan(values).any()]
     lines = [
-        f"{LABELS[name]} are {days_late(view, name)} day(s) late"
+        Remark("forecast.series_late", series=LABELS[name], days=days_late(view, name))
         for name in ("idm_uah_mwh", "import_uah_mwh")
         if name not in unknown and days_late(view, name)
     ]
     if unknown:
-        names = ", ".join(LABELS[name] for name in unknown)
-        lines.append(f"no forecast of {names}: no whole day within {STALE_DAYS} days of when due")
+        series = [LABELS[name] for name in unknown]
+        lines.append(Remark("forecast.series_unknown", series=series, days=STALE_DAYS))
     return tuple(lines)

@@ -13,6 +13,7 @@ from energy_pipeline.forecast.data import SiteForecast, SiteHistory
 from energy_pipeline.forecast.gate import Quantity, SiteView, site_views
 from energy_pipeline.forecast.narx import Narx, fit_narx
 from energy_pipeline.forecast.settings import ForecastSettings
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import Floats, by_clock
 
 _UNTRAINED: dict[tuple[Quantity, str], Callable[[SiteView], Floats]] = {
@@ -42,26 +43,27 @@ def forecast_site(
 class _SiteForecaster:
     def __init__(self, quantity: Quantity, settings: ForecastSettings) -> None:
         self._quantity: Quantity = quantity
+        self._label = Remark("forecast.load" if quantity == "load" else "forecast.pv")
         self._settings = settings
         self._model: str = settings.load_model if quantity == "load" else settings.pv_model
         self._fits: dict[date, Arima | Narx | None] = {}
 
     def forecast(self, view: SiteView) -> SiteForecast:
-        recent, name = view.recent(), self._quantity
+        recent, name, label = view.recent(), self._quantity, self._label
         age = self._age_days(recent)
         model, notes = self._model, []
         values = self._predict(view)
         if values is None or not np.isfinite(values).all():
-            notes.append(f"too little {name} history for {model}: the profile model is used")
+            notes.append(Remark("forecast.short_history", quantity=label, model=model))
             model, values = "profile", _UNTRAINED[name, "profile"](recent)
         if age:
             last = view.day - (view.lag_days + age) * DAY
-            notes.append(f"{name} data ends on {last}, {age} day(s) early")
+            notes.append(Remark("forecast.meter_ends_early", quantity=label, last=last, days=age))
         if name == "pv" and model != "seasonal" and site_profiles.weather_stopped(recent):
-            notes.append(f"no irradiance forecast for {view.day}: pv is forecast without it")
+            notes.append(Remark("forecast.no_irradiance", day=view.day))
         metered = int(tables.known_days(recent.energy_mwh).sum())
         if metered < 7:
-            notes.append(f"the {name} forecast rests on only {metered} metered day(s)")
+            notes.append(Remark("forecast.few_metered_days", quantity=label, days=metered))
         today, next_day = (by_clock(np.maximum(values[n], 0), view.day + n * DAY) for n in (0, 1))
         return SiteForecast(view.day, model, today, next_day, age, tuple(notes))
 
@@ -70,9 +72,9 @@ class _SiteForecaster:
         age = tables.missing_at_end(view.energy_mwh) - view.lag_days
         if age > most or np.isnan(view.energy_mwh).all(axis=0).any():
             last = view.day - view.lag_days * DAY
+            first = last - most * DAY
             raise MissingInputError(
-                f"no whole day of {self._quantity} from {last - most * DAY} to {last} "
-                "to forecast from"
+                Remark("forecast.no_meter_data", quantity=self._label, first=first, last=last)
             )
         return age
 

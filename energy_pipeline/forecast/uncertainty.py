@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from energy_pipeline.forecast import tables
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import Floats
 
 HOUR_WIDTH = 2.0
@@ -53,12 +54,9 @@ def bands(point: Floats, past: Errors, widen: float) -> tuple[Floats, Floats]:
 def notes(past: Errors, scenarios: int, asked: int) -> tuple[str, ...]:
     lines = []
     if not past.enough:
-        lines.append(
-            f"too few past forecasts to measure the bands: they are {UNMEASURED_SHARE:.0%} of the "
-            "day's mean price either way"
-        )
+        lines.append(Remark("forecast.bands_unmeasured", share=UNMEASURED_SHARE))
     if scenarios < asked:
-        lines.append(f"past forecast errors give only {scenarios} of {asked} scenarios")
+        lines.append(Remark("forecast.few_scenarios", scenarios=scenarios, asked=asked))
     return tuple(lines)
 
 

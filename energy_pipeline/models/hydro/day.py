@@ -9,13 +9,14 @@ import numpy as np
 from energy_pipeline.calendar import hours_in
 from energy_pipeline.errors import InputError
 from energy_pipeline.inputs import Inputs
-from energy_pipeline.models.hydro.explain import figure
+from energy_pipeline.models.hydro.explain import figure, named_notes
 from energy_pipeline.models.hydro.horizon import Prices, day_window
 from energy_pipeline.models.hydro.problem import Schedule
 from energy_pipeline.models.hydro.settings import HydroSettings
 from energy_pipeline.models.hydro.state import PlantState, State, check_follows
 from energy_pipeline.models.hydro.topology import cascades
 from energy_pipeline.models.hydro.window import solve_window
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import Floats
 
 __all__ = ["DayPlan", "PlantDay", "Prices", "plan_day"]
@@ -80,7 +81,7 @@ def plan_day(
             and name in state
             and (lost := sum(state[name]["in_transit_m3"] or ()))
         ):
-            notes[name].append(f"{figure(lost)} m3 in transit now reach no planned reservoir")
+            notes[name].append(Remark("hydro.transit_lost", lost_m3=figure(lost)))
         days[name] = _cut(whole, hours_in(day), plant.opening_m3, price, notes[name])
         closing[name] = PlantState(
             day=day.isoformat(),
@@ -92,7 +93,7 @@ def plan_day(
         state=closing,
         revenue_uah=sum(plant.revenue_uah for plant in days.values()),
         levelling_cost_uah=plan.levelling_cost_uah,
-        notes=tuple(f"{name}: {note}" for name, plant in days.items() for note in plant.notes),
+        notes=named_notes(days),
         degraded=plan.degraded,
     )
 
@@ -103,14 +104,16 @@ def _in_order(plants: Mapping[str, HydroSettings]) -> dict[str, HydroSettings]:
     except ValueError as error:
         raise InputError(str(error)) from None
     if len(groups) != 1:
-        raise InputError(f"a plan is for one cascade, and these plants form {len(groups)}")
+        raise InputError(Remark("hydro.not_one_cascade", cascades=len(groups)))
     return {name: plants[name] for name in groups[0]}
 
 
 def _correction(change_m3: float) -> list[str]:
     """The one place where the stored volumes may jump, so it is always said."""
-    side = "above" if change_m3 > 0 else "below"
-    note = f"opens {figure(abs(change_m3))} m3 {side} the close planned the day before"
+    note = Remark(
+        "hydro.opens_above" if change_m3 > 0 else "hydro.opens_below",
+        change_m3=figure(abs(change_m3)),
+    )
     return [note] if abs(change_m3) >= 1 else []
 
 

@@ -10,14 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from energy_pipeline.calendar import DAY, hours_in
-from energy_pipeline.errors import InfeasibleError, InputError
+from energy_pipeline.errors import InputError
 from energy_pipeline.inputs import Inputs, require
-from energy_pipeline.models.hydro.explain import clash, figure
+from energy_pipeline.models.hydro.explain import clash, figure, infeasible
 from energy_pipeline.models.hydro.problem import Link, Plant, Window, power_limits
 from energy_pipeline.models.hydro.settings import HydroSettings
 from energy_pipeline.models.hydro.state import State
 from energy_pipeline.models.hydro.targets import target_m3
 from energy_pipeline.models.hydro.value import spread_evenly
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import Floats, by_clock, to_clock
 
 _HOURLY = (
@@ -97,13 +98,16 @@ def day_window(
     head = next(iter(plants.values()))
     horizon = _horizon(plants, day, bool(known))
     price, price_notes = _prices(prices, horizon)
-    notes = {name: list(price_notes) for name in plants}
+    notes: dict[str, list[str]] = {name: list(price_notes) for name in plants}
     tables = {name: _table(name, plants[name], horizon, inputs, notes[name]) for name in plants}
     built = {}
     for name, plant in plants.items():
         if name not in known:
-            when = f"23:00 on {day - DAY}" if horizon.lead else "midnight"
-            notes[name].append(f"starts from volume_initial_m3 at {when}")
+            notes[name].append(
+                Remark("hydro.initial_on_eve", day=day - DAY)
+                if horizon.lead
+                else Remark("hydro.initial_at_midnight")
+            )
         target = np.full(len(price), np.nan)
         for ahead, end in enumerate(horizon.window_ends):
             target[end - 1] = target_m3(plant, day + ahead * DAY, inputs)
@@ -115,7 +119,7 @@ def day_window(
             **tables[name],
         )
     links = _links(plants, tables, horizon, state, notes)
-    labels = [[f"hour {n + 1} of {d}" for n in range(hours_in(d))] for d in horizon.days]
+    labels = [[_hour(n, d) for n in range(hours_in(d))] for d in horizon.days]
     return Window(
         price_uah_mwh=price,
         plants=_with_handover(built, tables, links, horizon),
@@ -130,6 +134,10 @@ def day_window(
     ), notes
 
 
+def _hour(index: int, day: date) -> Remark:
+    return Remark("hydro.hour", hour=index + 1, day=day)
+
+
 def _horizon(plants: Mapping[str, HydroSettings], day: date, midnight_known: bool) -> Horizon:
     shift = int(next(iter(plants.values())).window == "shifted")
     travel = max((hours for plant in plants.values() for hours in plant.links.values()), default=0)
@@ -137,20 +145,22 @@ def _horizon(plants: Mapping[str, HydroSettings], day: date, midnight_known: boo
     return Horizon(day, 0 if midnight_known else shift, days_ahead, shift)
 
 
-def _prices(prices: Prices, horizon: Horizon) -> tuple[Floats, list[str]]:
+def _prices(prices: Prices, horizon: Horizon) -> tuple[Floats, list[Remark]]:
     given = {}
     for offset, values in enumerate(prices, start=-1):
         day = horizon.day + offset * DAY
         given[day] = np.full(hours_in(day), np.nan) if values is None else np.asarray(values, float)
         if given[day].shape != (hours_in(day),):
-            raise InputError(f"{day} has {hours_in(day)} hours but {given[day].size} prices")
-    own = require(given[horizon.day], "prices", horizon.day)
+            raise InputError(
+                Remark("hydro.price_count", day=day, hours=hours_in(day), prices=given[day].size)
+            )
+    own = require(given[horizon.day], Remark("hydro.prices"), horizon.day)
     parts, notes = [], []
     for day in horizon.days:
         values, filled = horizon.fill(given.get(day, np.full(hours_in(day), np.nan)), day, own)
         parts.append(values)
         if filled and day in given:
-            notes.append(f"prices of {horizon.day} stand in for those of {day}")
+            notes.append(Remark("hydro.prices_stand_in", day=horizon.day, other_day=day))
     return np.concatenate(parts), notes
 
 
@@ -161,7 +171,7 @@ def _table(
     keys = [key for key in _HOURLY if getattr(plant, key) is not None]
     own = {k: inputs.hourly(getattr(plant, k), horizon.day, f"hydro.{name}.{k}") for k in keys}
     if found := clash({"tso_max_mw": np.full(hours_in(horizon.day), np.inf)} | own):
-        raise InfeasibleError(f"{name}, hour {found[0] + 1} of {horizon.day}: {found[1]}")
+        raise infeasible(name, _hour(found[0], horizon.day), found[1])
     parts = []
     for day in horizon.days:
         filled = {k: horizon.fill(inputs.sparse(getattr(plant, k), day), day, own[k]) for k in keys}
@@ -170,9 +180,11 @@ def _table(
         if day != horizon.day and (found := clash(no_limit | part)):
             unknown = np.full(hours_in(day), np.nan)
             part = {key: horizon.fill(unknown, day, own[key])[0] for key in keys}
-            notes.append(f"inputs of {horizon.day} stand in for those of {day}, where {found[1]}")
+            notes.append(
+                Remark("hydro.inputs_stand_in", day=horizon.day, other_day=day, reason=found[1])
+            )
         elif gaps := [key for key in keys if filled[key][1]]:
-            notes.append(f"values of {horizon.day} stand in for {', '.join(gaps)} on {day}")
+            notes.append(Remark("hydro.values_stand_in", day=horizon.day, keys=gaps, other_day=day))
         parts.append(no_limit | part)
     return {key: np.concatenate([part[key] for part in parts]) for key in _HOURLY}
 
@@ -201,8 +213,9 @@ def _links(
                 in_transit = [natural[above] * min(travel - n, 1) for n in range(math.ceil(travel))]
                 if travel:
                     notes[name].append(
-                        f"water on its way from {above} is taken as "
-                        f"its natural flow of {figure(natural[above])} m3/h"
+                        Remark(
+                            "hydro.transit_assumed", plant=above, m3_per_hour=figure(natural[above])
+                        )
                     )
             links.append(Link(above, name, travel, in_transit))
     return tuple(links)

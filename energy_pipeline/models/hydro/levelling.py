@@ -10,6 +10,7 @@ from energy_pipeline.errors import InfeasibleError, SolverError
 from energy_pipeline.models.hydro import model
 from energy_pipeline.models.hydro.runs import Runs
 from energy_pipeline.models.hydro.stages import Region
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import Floats
 from energy_pipeline.solver.matrix import MatrixForm, Sparsity
 
@@ -64,7 +65,7 @@ def _interior_point(
         ubx=numbers["upper"],
     )
     if not solver.stats()["success"]:
-        raise SolverError("neither HiGHS nor PIQP could level the load")
+        raise SolverError(Remark("hydro.not_levelled"))
     flat = np.clip(found["x"].full().ravel(), numbers["lower"], numbers["upper"])
     generation, spill = form.variables["generation"], form.variables["spill"]
     return flat[generation.span].reshape(generation.shape), flat[spill.span].reshape(spill.shape)

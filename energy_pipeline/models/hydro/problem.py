@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from energy_pipeline.errors import InputError
 from energy_pipeline.models.hydro.settings import Method
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import Floats
 
 __all__ = ["Link", "Plant", "Schedule", "Window", "WindowPlan"]
@@ -118,7 +119,9 @@ class Cascade:
         self.price = np.asarray(window.price_uah_mwh, dtype=float)
         self.steps = self.price.size
         self.firm = self.steps if window.firm_steps is None else window.firm_steps
-        self.labels = window.labels or tuple(f"step {n + 1}" for n in range(self.steps))
+        self.labels = window.labels or tuple(
+            Remark("hydro.step", step=n + 1) for n in range(self.steps)
+        )
         self.names = [plant.name for plant in window.plants]
         self.hours = window.step_hours
         self._check(window)
@@ -168,17 +171,17 @@ class Cascade:
 
     def _check(self, window: Window) -> None:
         if self.price.ndim != 1 or not self.steps or not np.isfinite(self.price).all():
-            raise InputError("price_uah_mwh needs a finite number for each step")
+            raise InputError(Remark("hydro.bad_prices"))
         if not 0 < self.hours < math.inf:
-            raise InputError(f"step_hours must be above 0, not {self.hours}")
+            raise InputError(Remark("hydro.bad_step_hours", step_hours=self.hours))
         if window.method not in get_args(Method):
-            raise InputError(f"method must be 'two_stage' or 'penalty', not {window.method!r}")
+            raise InputError(Remark("hydro.bad_method", method=window.method))
         if not 0 < self.firm <= self.steps or len(self.labels) != self.steps:
-            raise InputError(f"firm_steps and labels must fit the {self.steps} steps")
+            raise InputError(Remark("hydro.bad_firm_steps", steps=self.steps))
         if not self.names or len(set(self.names)) < len(self.names):
-            raise InputError("plants needs at least one plant, and a different name for each")
+            raise InputError(Remark("hydro.bad_plants"))
         if len({link.above for link in window.links}) < len(window.links):
-            raise InputError("links: a plant's water can reach only one reservoir")
+            raise InputError(Remark("hydro.forked_link"))
         for link in window.links:
             _check_link(link, self.names)
 
@@ -198,26 +201,30 @@ def delays(lag: float) -> list[tuple[int, float]]:
 
 
 def _check_link(link: Link, names: list[str]) -> None:
-    where = f"the link from {link.above} to {link.below}"
-    if link.above not in names or link.below not in names[names.index(link.above) + 1 :]:
-        raise InputError(f"{where} needs both in plants, upstream first")
+    above, below = link.above, link.below
+    if above not in names or below not in names[names.index(above) + 1 :]:
+        raise InputError(Remark("hydro.link_order", above=above, below=below))
     if np.ndim(link.in_transit_m3) != 1:
-        raise InputError(f"{where} needs a list of volumes as in_transit_m3")
+        raise InputError(Remark("hydro.link_shape", above=above, below=below))
     amounts = np.append(link.in_transit_m3, link.travel_hours)
     if not (np.isfinite(amounts) & (amounts >= 0)).all():
-        raise InputError(f"{where} needs travel_hours and in_transit_m3 of at least 0")
+        raise InputError(Remark("hydro.link_negative", above=above, below=below))
 
 
 def _table(plant: Plant, steps: int) -> dict[str, Floats]:
     for key in _SCALARS[1:]:
         if not 0 <= (number := getattr(plant, key)) < math.inf:
-            raise InputError(f"{plant.name}: {key} must be at least 0, not {number:g}")
+            raise InputError(Remark("hydro.negative", plant=plant.name, key=key, value=number))
     keys = [field.name for field in fields(plant) if field.name not in _SCALARS]
     table = np.empty((len(keys), steps))
     for row, key in zip(table, keys, strict=True):
         values = np.asarray(getattr(plant, key), dtype=float)
         if values.shape not in ((), (steps,)):
-            raise InputError(f"{plant.name}: {key} has {values.size} values for {steps} steps")
+            raise InputError(
+                Remark(
+                    "hydro.value_count", plant=plant.name, key=key, count=values.size, steps=steps
+                )
+            )
         row[:] = values
         if key == "target_m3" and not values.ndim:
             row[:-1] = np.nan
@@ -227,5 +234,8 @@ def _table(plant: Plant, steps: int) -> dict[str, Floats]:
     good[keys.index("tso_max_mw")] |= table[keys.index("tso_max_mw")] == math.inf
     good[keys.index("water_m3_per_mwh")] &= table[keys.index("water_m3_per_mwh")] > 0
     for n, step in np.argwhere(~good):
-        raise InputError(f"{plant.name}: {keys[n]} cannot be {table[n, step]:g} (step {step + 1})")
+        key, value = keys[n], table[n, step]
+        raise InputError(
+            Remark("hydro.bad_value", plant=plant.name, key=key, value=value, step=step + 1)
+        )
     return dict(zip(keys, table, strict=True))

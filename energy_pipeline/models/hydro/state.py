@@ -6,6 +6,7 @@ from typing import TypedDict
 
 from energy_pipeline.calendar import DAY
 from energy_pipeline.errors import InputError
+from energy_pipeline.remarks import Remark
 
 __all__ = ["PlantState", "State"]
 
@@ -28,4 +29,6 @@ def check_follows(state: State, day: date) -> None:
     """A state from any day but the one before would lose or invent water."""
     for name, plant in state.items():
         if plant["day"] != (day - DAY).isoformat():
-            raise InputError(f"{name}: the state closes {plant['day']}, so it cannot open {day}")
+            raise InputError(
+                Remark("hydro.state_of_other_day", plant=name, closed=plant["day"], day=day)
+            )

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from energy_pipeline.errors import InputError
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import Floats
 
 __all__ = ["gain_uah"]
@@ -33,8 +34,13 @@ def gain_uah(
     )
     for step in np.flatnonzero((offer < low - 1e-6) | (offer > high + 1e-6)):
         raise InputError(
-            f"the offer of {offer[step]:g} MWh in step {step + 1} is outside its limits, "
-            f"{low[step]:g} to {high[step]:g}"
+            Remark(
+                "hydro.offer_outside",
+                offer_mwh=offer[step],
+                step=step + 1,
+                least_mwh=low[step],
+                most_mwh=high[step],
+            )
         )
     return float((price - cost) @ (offer - spread_evenly(offer.sum(), low, high)))
 
@@ -49,5 +55,5 @@ def spread_evenly(total: float, low: Floats, high: Floats) -> Floats:
 def _per_step(name: str, values: ArrayLike, steps: int) -> Floats:
     array = np.asarray(values, dtype=float)
     if array.shape not in ((), (steps,)) or not np.isfinite(array).all():
-        raise InputError(f"{name} needs a finite number, or one for each of the {steps} steps")
+        raise InputError(Remark("hydro.not_per_step", key=name, steps=steps))
     return np.full(steps, array)

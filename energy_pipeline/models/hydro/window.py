@@ -9,6 +9,7 @@ from energy_pipeline.models.hydro.model import VOLUME
 from energy_pipeline.models.hydro.problem import Cascade, Schedule, Window, WindowPlan
 from energy_pipeline.models.hydro.runs import find_runs
 from energy_pipeline.models.hydro.stages import Region, ceiling_m3, floor_m3, hard_region, wishes
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import Floats
 from energy_pipeline.solver import Solution, verify
 
@@ -30,7 +31,8 @@ def solve_window(window: Window) -> WindowPlan:
 
     def checked(best: Solution, generation: Floats, spill: Floats, *notes: str) -> WindowPlan:
         lost = (runs.margin * (best["generation"] - generation)).sum()
-        verify("the greatest revenue", lost, 0.01 + 1e-7 * np.abs(margin * generation).sum())
+        tolerance = 0.01 + 1e-7 * np.abs(margin * generation).sum()
+        verify(Remark("hydro.greatest_revenue"), lost, tolerance)
         given_up = (unlevelled.objective - (margin * generation).sum()) * c.energy_unit
         return _plan(c, generation * c.energy_unit, spill * c.water_unit, given_up, notes)
 
@@ -39,7 +41,7 @@ def solve_window(window: Window) -> WindowPlan:
         try:
             return checked(unlevelled, *level(region, runs, with_revenue=True))
         except SolverError as error:
-            notes.append(f"levelled in two stages, as the penalty method failed: {error}")
+            notes.append(Remark("hydro.penalty_failed", reason=Remark.of(error.args[0])))
     best = unlevelled if (margin == runs.margin).all() else region.best(runs.margin)
     return checked(best, *level(region.optima(best), runs, with_revenue=False), *notes)
 
@@ -73,18 +75,20 @@ def _plan(
 ) -> WindowPlan:
     """Work out the water again from generation and spill alone, and check every limit."""
     firm = np.s_[:, : c.firm]
-    verify("the least generation", (c.least - generation)[firm], 1e-6 * c.energy_unit + 1e-9)
-    verify("the free power", (generation - c.most)[firm], 1e-6 * c.energy_unit)
-    verify("the sign of spill", -spill[firm], c.tolerance_m3)
+    verify(
+        Remark("hydro.least_generation"), (c.least - generation)[firm], 1e-6 * c.energy_unit + 1e-9
+    )
+    verify(Remark("hydro.free_power"), (generation - c.most)[firm], 1e-6 * c.energy_unit)
+    verify(Remark("hydro.spill_sign"), -spill[firm], c.tolerance_m3)
     generation = _snap(generation, c.least, c.most, 1e-9 * c.energy_unit)
     spill = np.where(spill > 1e-3 * c.tolerance_m3, spill, 0.0)
     outflow = generation * c.water_rate + spill
     inflow = c.inflow(outflow)
     volume = c.opening + np.cumsum(inflow - outflow, axis=1)
     floor, ceiling = floor_m3(c), ceiling_m3(c)
-    verify("the sanitary flow", (c.sanitary - outflow)[firm], c.tolerance_m3)
-    verify("the least volume", (floor - volume)[firm], c.tolerance_m3)
-    verify("the greatest volume", (volume - ceiling)[firm], c.tolerance_m3)
+    verify(Remark("hydro.sanitary_flow"), (c.sanitary - outflow)[firm], c.tolerance_m3)
+    verify(Remark("hydro.least_volume"), (floor - volume)[firm], c.tolerance_m3)
+    verify(Remark("hydro.greatest_volume"), (volume - ceiling)[firm], c.tolerance_m3)
     volume = np.clip(volume, floor, ceiling)
 
     plants = {
@@ -98,7 +102,7 @@ def _plan(
             c.names[link[0]]: flow[c.firm :] for link, flow in zip(c.links, arrivals, strict=True)
         },
         levelling_cost_uah=max(0.0, round(float(given_up_uah), 2)),
-        notes=tuple(f"{name}: {note}" for name, plant in plants.items() for note in plant.notes),
+        notes=explain.named_notes(plants),
         degraded=any(plant.degraded for plant in plants.values()),
     )
 
