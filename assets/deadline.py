@@ -7,8 +7,8 @@ from assets.pipeline import Pipeline
 from energy_pipeline import clock
 from energy_pipeline.calendar import KYIV
 from energy_pipeline.errors import PipelineError
+from energy_pipeline.workflow import problems
 from resources import webhook
-from resources.steps import problems
 
 
 @dg.asset_check(

@@ -7,7 +7,7 @@ import dagster as dg
 from assets import keys
 from assets.deadline import tomorrow_is_planned
 from assets.instance import LANE_TAG
-from resources.steps.studies import STUDIES
+from energy_pipeline.workflow.studies import STUDIES
 
 BULK = {LANE_TAG: "bulk"}
 FORECAST_ONLY = [keys.model_key(m) for m in ("price_forecast", "load_forecast", "site_orders")]
@@ -30,6 +30,13 @@ def jobs() -> list[Any]:
             keys.SETTLEMENT,
             everything - dg.AssetSelection.assets(*FORECAST_ONLY),
             description="Load actual values, plan with hindsight, and settle what was planned.",
+        ),
+        dg.define_asset_job(
+            keys.SETTLE_AGAIN,
+            (dg.AssetSelection.assets(keys.key("plans.settlements")).downstream() & everything)
+            | dg.AssetSelection.assets(keys.key("raw.plant_inputs")),
+            description="Load imbalance prices, and settle a range again without planning it.",
+            run_tags=BULK,
         ),
         dg.define_asset_job(
             keys.BACKFILL,

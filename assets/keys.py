@@ -2,10 +2,12 @@
 
 import dagster as dg
 
-from resources.warehouse.plans import TABLES
+from energy_pipeline.planning.registry import KINDS, made_with
+from energy_pipeline.planning.settlement import TABLES as SETTLED
 
 DAILY_PLAN = "daily_plan"
 SETTLEMENT = "settlement"
+SETTLE_AGAIN = "settle_again"
 BACKFILL = "backfill"
 LOAD_DATA = "load_data"
 DEADLINE_CHECK = "deadline_check"
@@ -18,16 +20,24 @@ def key(relation: str) -> dg.AssetKey:
 
 def model_key(model: str) -> dg.AssetKey:
     """A model's asset takes the name of its main table."""
-    return key(f"plans.{next(iter(TABLES[model]))}")
+    return key(f"plans.{KINDS[model].tables[0]}")
+
+
+def model_keys(*models: str) -> list[dg.AssetKey]:
+    """A site's whole plan has no asset of its own: it is made with any of its stages."""
+    parts = [m for model in models for m in made_with(model) if KINDS[m].part != "whole"]
+    return list(dict.fromkeys(map(model_key, parts)))
 
 
 def owners(relation: str) -> list[dg.AssetKey]:
     """The assets that write a stored table."""
     schema, table = relation.split(".")
     if table in ("status", "issues", "configurations"):
-        return list(dict.fromkeys(map(model_key, TABLES)))
-    models = [model for model, tables in TABLES.items() if schema == "plans" and table in tables]
-    return list(dict.fromkeys(map(model_key, models))) or [key(relation)]
+        return model_keys(*KINDS)
+    if table in (rows.table for rows in SETTLED):
+        return [key("plans.settlements")]
+    models = [model for model, kind in KINDS.items() if schema == "plans" and table in kind.tables]
+    return model_keys(*models) or [key(relation)]
 
 
 def study_key(name: str) -> dg.AssetKey:

@@ -11,9 +11,10 @@ from assets.build import build_definitions
 from assets.instance import open_instance, owner_tag
 from assets.jobs import FORECAST_ONLY
 from assets.pipeline import Observer, range_tags
-from energy_pipeline.planning.plan import BASES, FORECAST, MODELS
+from energy_pipeline.planning.plan import BASES, FORECAST
+from energy_pipeline.planning.registry import MODELS
+from energy_pipeline.workflow.run import Run
 from resources.project import Project
-from resources.steps.run import Run
 
 LOCATION = "energy-pipeline"
 # The observer speaks for the run; Dagster's own lines are in the UI.

@@ -9,6 +9,7 @@ import numpy as np
 
 import dbt_like_sql
 from energy_pipeline.planning.plan import Plan
+from energy_pipeline.planning.rows import Record
 from resources.warehouse.schema import column_types
 
 # Dagster lists the whole range again for each day that gets figures, so the cost is their product.
@@ -27,11 +28,13 @@ def table_metadata(relation: str, model: dbt_like_sql.Model | None = None) -> di
 
 
 def add_figures(
-    context: dg.AssetExecutionContext, figures: Mapping[date, Mapping[str, Any]]
+    context: dg.AssetExecutionContext,
+    figures: Mapping[date, Mapping[str, Any]],
+    asset_key: dg.AssetKey | None = None,
 ) -> None:
     for day in sorted(figures)[-_DAYS_WITH_FIGURES:]:
         values = {k: round(v, 4) if isinstance(v, float) else v for k, v in figures[day].items()}
-        context.add_asset_metadata(values, partition_key=str(day))
+        context.add_asset_metadata(values, asset_key, partition_key=str(day))
 
 
 def as_table(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> dg.TableMetadataValue:
@@ -44,7 +47,7 @@ def as_table(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> dg.Tab
 
 
 def preview(plan: Plan) -> dict[str, Any]:
-    rows = next(iter(plan.tables.values()))
+    rows = vars(plan.holding(Record).tables()[0])
     columns = list(rows)[:_PREVIEW_COLUMNS]
     return {
         "preview_of": f"{plan.key.name}, {plan.key.basis}, {plan.key.day}",

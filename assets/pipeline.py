@@ -14,16 +14,17 @@ from assets import event_log, instance, keys
 from energy_pipeline import clock
 from energy_pipeline.errors import PipelineError
 from energy_pipeline.parallel import Executor
-from energy_pipeline.planning.plan import BASES, FORECAST, HINDSIGHT, MODELS
+from energy_pipeline.planning.plan import BASES, FORECAST, HINDSIGHT
+from energy_pipeline.planning.registry import MODELS
+from energy_pipeline.workflow.issued import reconcile
+from energy_pipeline.workflow.run import Run
 from resources.compute import open_executor
 from resources.project import Project
-from resources.steps.issued import reconcile
-from resources.steps.run import Run
 
 RANGE_TAGS = ("dagster/asset_partition_range_start", "dagster/asset_partition_range_end")
 _JOB_BASES = {keys.DAILY_PLAN: (FORECAST,), keys.SETTLEMENT: (HINDSIGHT,)}
 # Unattended, one site's broken export must not cost the others their plans.
-_GO_ON_PAST_BAD_FILES = (keys.DAILY_PLAN, keys.SETTLEMENT)
+_GO_ON_PAST_BAD_FILES = (keys.DAILY_PLAN, keys.SETTLEMENT, keys.SETTLE_AGAIN)
 _LOG_EVERY_S = 10
 
 Context = dg.AssetExecutionContext | dg.AssetCheckExecutionContext
@@ -136,7 +137,7 @@ def pipeline_resource(
         provide,
         config_schema={
             "bases": _choice("Basis", BASES, "The bases that a backfill plans on."),
-            "models": _choice("Model", MODELS, "The models to plan, with the links before them."),
+            "models": _choice("Model", MODELS, "Plan the sites and plants that have these."),
         },
         description="The project: its configuration, warehouse, sources and workers.",
     )

@@ -1,20 +1,20 @@
-"""Forecasts, the four models, orders and settlement: one daily-partitioned asset each."""
+"""Forecasts, sites, hydro plants, orders and settlement: one daily-partitioned asset each."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import dagster as dg
 
-from assets.keys import key, model_key
+from assets.keys import key, model_key, model_keys
 from assets.metadata import add_figures, preview, table_metadata
 from assets.pipeline import Pipeline, step_of
 from assets.raw import ONE_RUN, Partitions
-from energy_pipeline.planning.plan import MODELS
-from resources.steps import forecasts, orders, plans, problems, report, settlement
-from resources.steps.run import Run
-from resources.steps.store import Outcome
+from energy_pipeline.planning.registry import KINDS, MODELS, made_with
+from energy_pipeline.workflow import forecasts, orders, plans, problems, report, settlement
+from energy_pipeline.workflow.run import Run
+from energy_pipeline.workflow.store import Tally
 from resources.warehouse import raw
-from resources.warehouse.plans import TABLES
 
 _ACTUALS = [key("marts.prices"), key("marts.site_profiles"), key("raw.plant_inputs")]
 _SITE_INPUTS = [*_ACTUALS, model_key("price_forecast"), model_key("load_forecast")]
@@ -26,49 +26,25 @@ _SOLVERS = {"pyomo", "highs"}
 
 
 def plan_assets(days: Partitions) -> list[dg.AssetsDefinition]:
-    def model(name: str, deps: Sequence[dg.AssetKey], text: str) -> dg.AssetsDefinition:
-        step = partial(plans.plan_model, model=name)
-        return _planner(name, step, deps, days, "plans", _SOLVERS, text)
-
+    prices, profiles = [key("marts.prices"), *_RAW_PRICES], [*_ACTUALS[1:], *_RAW_SITES]
+    water = [key("marts.prices"), key("raw.plant_inputs"), model_key("price_forecast")]
+    site, hydro = (partial(plans.plan_model, model=model) for model in ("site", "hydro"))
     return [
         _planner(
-            "price_forecast",
-            forecasts.forecast_prices,
-            [key("marts.prices"), *_RAW_PRICES],
-            days,
-            "forecasts",
-            {"lightgbm"},
-            "Prices and volumes as expected at the gate, with P10, P90 and scenarios.",
+            "price_forecast", forecasts.forecast_prices, prices, days, "forecasts", {"lightgbm"}
         ),
         _planner(
-            "load_forecast",
-            forecasts.forecast_sites,
-            [key("marts.site_profiles"), key("raw.plant_inputs"), *_RAW_SITES],
-            days,
-            "forecasts",
-            {"python"},
-            "Each site's load and solar output as expected at the gate.",
+            "load_forecast", forecasts.forecast_sites, profiles, days, "forecasts", {"python"}
         ),
-        model("load_shift", _SITE_INPUTS, "When each site should consume."),
-        model("bess", [*_SITE_INPUTS, model_key("load_shift")], "When each battery should charge."),
-        model(
-            "procurement",
-            [*_SITE_INPUTS, model_key("load_shift"), model_key("bess")],
-            "Where each site should buy what it draws from the grid.",
-        ),
-        model(
-            "hydro",
-            [key("marts.prices"), key("raw.plant_inputs"), model_key("price_forecast")],
-            "What each hydro plant or cascade should offer.",
-        ),
+        _planner("site", site, _SITE_INPUTS, days, "plans", _SOLVERS),
+        _planner("hydro", hydro, water, days, "plans", _SOLVERS),
         _planner(
             "site_orders",
             orders.make_orders,
-            [*map(model_key, MODELS)],
+            model_keys(*MODELS),
             days,
             "delivery",
             {"csv", "excel"},
-            "The forecast-basis plans in whole lots with limit prices, as sheets in out/orders.",
         ),
         _settlements(days),
     ]
@@ -76,52 +52,66 @@ def plan_assets(days: Partitions) -> list[dg.AssetsDefinition]:
 
 def _planner(
     model: str,
-    step: Callable[[Run], Outcome],
+    step: Callable[[Run], Tally],
     deps: Sequence[dg.AssetKey],
     days: Partitions,
     group: str,
     kinds: set[str],
-    description: str,
 ) -> dg.AssetsDefinition:
-    asset_key = model_key(model)
-    models = [other for other in TABLES if model_key(other) == asset_key]
+    """One step. A site's three assets share theirs, since a site is planned as a whole."""
+    shown = {model_key(m): m for m in made_with(model) if KINDS[m].part != "whole"}
     about = "Fails on this run's days without a plan; warns of degraded ones and of other days."
-    checks = [dg.AssetCheckSpec("every_day_is_planned", asset=asset_key, description=about)]
+    checks = [dg.AssetCheckSpec("every_day_is_planned", asset=k, description=about) for k in shown]
     if model == "price_forecast":
         about = "Warns when recent prices break the cap table, which is then out of date."
-        checks.append(dg.AssetCheckSpec("caps_are_current", asset=asset_key, description=about))
+        checks.append(
+            dg.AssetCheckSpec("caps_are_current", asset=model_key(model), description=about)
+        )
+    specs = [
+        dg.AssetSpec(
+            asset_key,
+            deps=deps,
+            description=KINDS[own].description,
+            group_name=group,
+            kinds={*kinds, "duckdb"},
+            metadata=table_metadata(".".join(asset_key.path)),
+            partitions_def=days,
+            skippable=True,
+        )
+        for asset_key, own in shown.items()
+    ]
 
-    @dg.asset(
-        key=asset_key,
-        deps=deps,
-        description=description,
-        group_name=group,
-        kinds={*kinds, "duckdb"},
-        metadata=table_metadata(".".join(asset_key.path)),
+    @dg.multi_asset(
+        name="plans__sites" if len(specs) > 1 else specs[0].key.to_python_identifier(),
+        specs=specs,
         check_specs=checks,
-        partitions_def=days,
         backfill_policy=ONE_RUN,
+        can_subset=True,
     )
     def planner(
         context: dg.AssetExecutionContext, pipeline: dg.ResourceParam[Pipeline]
-    ) -> Iterator[dg.MaterializeResult[None]]:
+    ) -> Iterator[dg.MaterializeResult[None] | dg.AssetCheckResult]:
         run = pipeline.run(context)
-        outcome = step(run)
-        pipeline.observer.finished(step_of(context), outcome)
-        if model in MODELS:
-            add_figures(context, outcome.figures)
-        if outcome.sample:
-            add_figures(context, {outcome.sample.key.day: preview(outcome.sample)})
-        results = [_every_day_is_planned(run, models), _caps_are_current(outcome)]
-        yield dg.MaterializeResult(
-            metadata={"report": dg.MetadataValue.path(report.report_path(run))},
-            check_results=results[: len(checks)],
-        )
+        chosen = {k: own for k, own in shown.items() if k in context.selected_asset_keys}
+        if model == "site":
+            run = replace(run, models=tuple(m for m in run.models if m in chosen.values()))
+        tally = step(run) if chosen else Tally()
+        pipeline.observer.finished(step_of(context), tally)
+        for asset_key, own in chosen.items():
+            add_figures(context, tally.figures.get(own, {}) if own in MODELS else {}, asset_key)
+            if sample := tally.samples.get(own):
+                add_figures(context, {sample.key.day: preview(sample)}, asset_key)
+            path = dg.MetadataValue.path(report.report_path(run))
+            yield dg.MaterializeResult(asset_key=asset_key, metadata={"report": path})
+        for check in sorted(context.selected_asset_check_keys):
+            caps = check.name == "caps_are_current"
+            yield _caps_are_current(tally) if caps else _every_day_is_planned(run, check.asset_key)
 
     return planner
 
 
-def _every_day_is_planned(run: Run, models: Sequence[str]) -> dg.AssetCheckResult:
+def _every_day_is_planned(run: Run, asset_key: dg.AssetKey) -> dg.AssetCheckResult:
+    models = [model for model in KINDS if model_key(model) == asset_key]
     found = problems.stored_problems(run.warehouse, models)
     here = [problem for problem in found if run.first <= problem.key.day <= run.last]
     missing = [problem for problem in here if not problem.has_plan]
@@ -132,6 +122,7 @@ def _every_day_is_planned(run: Run, models: Sequence[str]) -> dg.AssetCheckResul
         "other_days_without_a_plan": elsewhere,
     }
     return dg.AssetCheckResult(
+        asset_key=asset_key,
         check_name="every_day_is_planned",
         passed=not (here or elsewhere),
         severity=dg.AssetCheckSeverity.ERROR if missing else dg.AssetCheckSeverity.WARN,
@@ -139,20 +130,20 @@ def _every_day_is_planned(run: Run, models: Sequence[str]) -> dg.AssetCheckResul
     )
 
 
-def _caps_are_current(outcome: Outcome) -> dg.AssetCheckResult:
+def _caps_are_current(tally: Tally) -> dg.AssetCheckResult:
     return dg.AssetCheckResult(
         check_name="caps_are_current",
-        passed=not outcome.alerts,
+        passed=not tally.alerts,
         severity=dg.AssetCheckSeverity.WARN,
-        metadata={"alerts": "\n".join(outcome.alerts[-10:]) or "none"},
+        metadata={"alerts": "\n".join(tally.alerts[-10:]) or "none"},
     )
 
 
 def _settlements(days: Partitions) -> dg.AssetsDefinition:
     @dg.asset(
         key=key("plans.settlements"),
-        deps=[*_ACTUALS, *map(model_key, MODELS)],
-        description="Each plan at actual prices, load and PV, against doing nothing clever.",
+        deps=[*_ACTUALS, *model_keys(*MODELS, "site_orders")],
+        description="Each sheet replayed at actual prices, load and PV, beside its baseline.",
         group_name="delivery",
         kinds={"python", "duckdb"},
         metadata=table_metadata("plans.settlements"),

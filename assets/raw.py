@@ -9,9 +9,9 @@ from assets.keys import key
 from assets.metadata import table_metadata
 from assets.pipeline import Pipeline, step_of
 from energy_pipeline.calendar import describe_days
-from resources.steps import market, site_data
-from resources.steps.market import Loaded
-from resources.steps.run import Run
+from energy_pipeline.workflow import market, site_data
+from energy_pipeline.workflow.market import Loaded
+from energy_pipeline.workflow.run import Run
 from resources.warehouse import raw
 
 Partitions = dg.DailyPartitionsDefinition

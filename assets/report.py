@@ -5,7 +5,7 @@ import dagster as dg
 from assets.keys import key
 from assets.pipeline import Pipeline, step_of
 from assets.raw import ONE_RUN, Partitions
-from resources.steps import report, report_data
+from energy_pipeline.workflow import report, report_data
 
 
 def report_asset(days: Partitions) -> dg.AssetsDefinition:

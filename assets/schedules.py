@@ -11,8 +11,8 @@ from assets.pipeline import range_tags
 from energy_pipeline import clock
 from energy_pipeline.calendar import DAY, KYIV, trading_day
 from energy_pipeline.config.operation import Schedule
+from energy_pipeline.workflow.problems import problems_on
 from resources.project import Project
-from resources.steps.problems import problems_on
 
 Tick = dg.RunRequest | dg.SkipReason
 

@@ -13,8 +13,8 @@ from assets.schedules import is_running
 from energy_pipeline import clock
 from energy_pipeline.calendar import KYIV, spans
 from energy_pipeline.planning.plan import FORECAST
+from energy_pipeline.workflow import watch
 from resources.project import Project
-from resources.steps import watch
 
 # The schedule gets this long to start tomorrow's run before it counts as missed.
 _GRACE = timedelta(minutes=5)
@@ -49,10 +49,10 @@ def sensors(
         return dg.SensorResult(requests, skip_reason=None if requests else "No day was missed.")
 
     @dg.sensor(
-        jobs=[by_name[keys.BACKFILL], by_name[keys.LOAD_DATA]],
+        jobs=[by_name[keys.BACKFILL], by_name[keys.LOAD_DATA], by_name[keys.SETTLE_AGAIN]],
         minimum_interval_seconds=60,
         default_status=status,
-        description="Rerun the planned days that new or changed files touch; load the others.",
+        description="Rerun, or only settle again, the planned days that changed files touch.",
     )
     def changed_files(context: dg.SensorEvaluationContext) -> dg.SensorResult:
         project = open_project()
@@ -67,6 +67,8 @@ def sensors(
         # At the first look every unloaded day differs, and nobody has asked for those.
         work = {keys.BACKFILL: touched & planned}
         work[keys.LOAD_DATA] = touched - planned if context.cursor else set()
+        repriced = watch.days_with_new_imbalance_prices(project) & planned
+        work[keys.SETTLE_AGAIN] = repriced - touched
         requests = [
             dg.RunRequest(job_name=job, tags=range_tags(first, last))
             for job, days in work.items()

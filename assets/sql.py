@@ -12,7 +12,7 @@ from assets.metadata import as_table, table_metadata
 from assets.pipeline import Pipeline, days_of, step_of
 from dbt_like_sql import Check, Model
 from dbt_like_sql.lineage import column_sources
-from resources.steps.sql_models import build
+from energy_pipeline.workflow.sql_models import build
 from resources.warehouse.schema import column_types
 
 

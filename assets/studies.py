@@ -10,7 +10,7 @@ from assets.keys import key, study_key
 from assets.metadata import as_table
 from assets.pipeline import Pipeline, step_of
 from energy_pipeline.config.loader import validate
-from resources.steps.studies import STUDIES, Study, run_study
+from energy_pipeline.workflow.studies import STUDIES, Study, run_study
 
 FOLDER_KEY = "relative_to"
 

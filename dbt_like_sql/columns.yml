@@ -35,3 +35,21 @@ made_at: When it was made.
 run_id: The Dagster run that made it.
 code_version: The release, and a digest of its source code.
 config_hash: A digest of the configuration, which stands in `configurations`.
+outdated: Whether it was issued, and a rerun has since found no plan. It must not be sent.
+remarks: The message as JSON, each remark a code with its values.
+imbalance_prices: Whether imbalance was priced as `published`, as `assumed`, or `mixed` by hour.
+cost_uah: The bill, which is the sum of the parts from `contract_uah` to `other_uah`.
+baseline_cost_uah: The baseline's bill, on the same forecast and at the same prices.
+gain_uah: The baseline's bill less this one.
+contract_uah: The bilateral contract, less what its seller takes back.
+dam_uah: Day-ahead purchases less sales.
+idm_uah: Intraday trades.
+import_uah: Imported energy.
+imbalance_uah: Paid for shortfalls, less what surpluses earned.
+fees_uah: Import fees, cross-border capacity and the Market Operator's fee.
+network_uah: Transmission, distribution and the site's grid fee.
+generator_uah: The generator's fuel and wear.
+wear_uah: The battery's wear.
+shed_uah: The cost of lost load.
+other_uah: The costs of added components.
+imbalance_loss_uah: What imbalance cost beyond trading the same energy on the day-ahead market.

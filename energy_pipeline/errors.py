@@ -28,6 +28,10 @@ class MissingInputError(PlanError):
     status = "missing_input"
 
 
+class UnknownValueError(InputError, MissingInputError):
+    """An array that a model was given holds NaN where a number is needed."""
+
+
 class InfeasibleError(PlanError):
     """The limits contradict each other. The message names the limit and the hour."""
 

@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 from energy_pipeline.calendar import DAY, KYIV, clock_hours, day_start, trading_day
 
 Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+TRACE_MWH = 1e-6
+"""Less than this is a solver's round-off, not a volume."""
 UTC_TIME = pl.Datetime("us", "UTC")
 
 

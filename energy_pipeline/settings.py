@@ -21,6 +21,9 @@ from pydantic import (
 
 from energy_pipeline.calendar import parse_band
 
+IF_GIVEN = object()
+"""Marks a key whose absence means something other than its default value."""
+
 
 class Settings(BaseModel):
     """A table of `pipeline.toml`. The docstring under each key is its entry in the manual."""

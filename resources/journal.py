@@ -9,14 +9,16 @@ from pathlib import Path
 from time import time_ns
 from typing import Any
 
-import numpy as np
-
 from energy_pipeline.errors import PipelineError
+from energy_pipeline.planning import format_1
 from energy_pipeline.planning.plan import Key, Plan
+from energy_pipeline.planning.registry import KINDS
+from energy_pipeline.remarks import Remarks
 from resources.files import write_bytes
 from resources.warehouse.plans import Provenance
 
-_FORMAT = 1
+_FORMAT = 2
+_FACTS = ("status", "cost_uah", "gain_uah", "outdated")
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,10 @@ def read(folder: Path, name: str) -> Entry:
     provenance = content["provenance"]
     provenance |= {k: datetime.fromisoformat(provenance[k]) for k in ("started_at", "made_at")}
     return Entry(
-        [_restored(**plan) for plan in content["plans"]],
+        [
+            _restored(plan if content["format"] > 1 else _upgraded(plan))
+            for plan in content["plans"]
+        ],
         [_key(*key) for key in content["withdrawn"]],
         Provenance(**provenance),
         content["config"],
@@ -75,17 +80,32 @@ def _key(model: str, name: str, basis: str, day: str) -> Key:
 
 
 def _plain(plan: Plan) -> dict[str, object]:
-    tables = {
-        table: {name: values.tolist() for name, values in columns.items()}
-        for table, columns in plan.tables.items()
+    rows = plan.record.tables() if plan.record else []
+    return {
+        "key": plan.key,
+        "tables": {r.table: {name: v.tolist() for name, v in vars(r).items()} for r in rows},
+        "state": plan.record.state() if plan.record else {},
+        "remarks": plan.remarks.stored(),
+        **{fact: getattr(plan, fact) for fact in _FACTS},
     }
-    facts = ("status", "message", "state", "cost_uah", "gain_uah")
-    return {"key": plan.key, "tables": tables, **{fact: getattr(plan, fact) for fact in facts}}
 
 
-def _restored(key: list[str], tables: dict[str, dict[str, list[float]]], **facts: Any) -> Plan:
-    arrays = {
-        table: {column: np.array(values) for column, values in columns.items()}
-        for table, columns in tables.items()
+def _restored(stored: dict[str, Any]) -> Plan:
+    key = _key(*stored["key"])
+    return Plan(
+        key,
+        remarks=Remarks.restored(stored["remarks"]),
+        record=KINDS[key.model].record.restored(stored["state"], stored["tables"]),
+        **{fact: stored[fact] for fact in _FACTS},
+    )
+
+
+def _upgraded(stored: dict[str, Any]) -> dict[str, Any]:
+    """A plan of format 1, changed as the warehouse's second migration changes it."""
+    if orders := stored["tables"].get("orders"):
+        orders |= {"step": [1] * len(orders["hour"]), "alternative": [""] * len(orders["hour"])}
+    remarks = format_1.remarks_of(stored["status"], stored["message"], stored["state"])
+    return stored | {
+        "remarks": remarks.stored(),
+        "outdated": format_1.OUTDATED in stored["message"],
     }
-    return Plan(_key(*key), tables=arrays, **facts)

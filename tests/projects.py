@@ -19,11 +19,10 @@ from energy_pipeline.calendar import days_between, hours_in
 from energy_pipeline.cli.app import cli
 from energy_pipeline.cli.failures import run_and_exit
 from energy_pipeline.demo.synthetic import tidy_files
-from energy_pipeline.planning.plan import MODELS
+from energy_pipeline.workflow import forecasts, market, orders, plans, settlement, site_data
+from energy_pipeline.workflow.issued import reconcile
+from energy_pipeline.workflow.run import Run
 from resources.project import Project
-from resources.steps import forecasts, market, orders, plans, settlement, site_data
-from resources.steps.issued import reconcile
-from resources.steps.run import Run
 
 COMMAND = shutil.which("energy-pipeline", path=Path(sys.executable).parent)
 DEMO = (files("energy_pipeline.demo") / "demo.toml").read_text(encoding="utf-8")
@@ -75,7 +74,7 @@ def run_steps(folder, first, last=None, **options):
     if run.models:
         forecasts.forecast_prices(run)
         forecasts.forecast_sites(run)
-        for model in MODELS:
+        for model in ("site", "hydro"):
             plans.plan_model(run, model)
         orders.make_orders(run)
         settlement.settle_plans(run)

@@ -11,12 +11,15 @@ import pytest
 from tests.real_data import ROOT
 
 ENTRY_POINTS = ("energy_pipeline/cli/", "energy_pipeline/definitions.py")
+WORKFLOW = "energy_pipeline.workflow"
 ENTRY_MODULES = ("energy_pipeline.cli", "energy_pipeline.definitions")
 OUTSIDE = ("dagster", "duckdb", "requests", "assets", "resources")
 FORBIDDEN = {
-    "energy_pipeline": (*OUTSIDE, "dbt_like_sql", *ENTRY_MODULES),
-    "dbt_like_sql": (*OUTSIDE, *ENTRY_MODULES),
-    "resources": ("dagster", "assets", *ENTRY_MODULES),
+    "energy_pipeline": (*OUTSIDE, "dbt_like_sql", WORKFLOW, *ENTRY_MODULES),
+    "energy_pipeline/site": tuple(f"energy_pipeline.{n}" for n in ("config", "models", "planning")),
+    "energy_pipeline/workflow": ("dagster", "duckdb", "requests", "assets", *ENTRY_MODULES),
+    "dbt_like_sql": (*OUTSIDE, WORKFLOW, *ENTRY_MODULES),
+    "resources": ("dagster", "assets", WORKFLOW, *ENTRY_MODULES),
     "assets": ("duckdb", "requests", "dagster._", *ENTRY_MODULES),
 }
 POSIX_ONLY = ("fcntl", "resource", "pwd", "grp", "termios", "pty")
@@ -34,12 +37,13 @@ def imports(path):
 def test_imports_run_one_way_and_none_is_posix_only(package):
     paths = {path.relative_to(ROOT).as_posix(): path for path in (ROOT / package).rglob("*.py")}
     assert paths
+    above = (*ENTRY_POINTS, "energy_pipeline/workflow/") if package == "energy_pipeline" else ()
     wrong = [
         (name, module)
         for name, path in paths.items()
         for module in imports(path)
         if module.split(".")[0] in POSIX_ONLY
-        or (module.startswith(FORBIDDEN[package]) and not name.startswith(ENTRY_POINTS))
+        or (module.startswith(FORBIDDEN[package]) and not name.startswith(above))
     ]
     assert wrong == []
 

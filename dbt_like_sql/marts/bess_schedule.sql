@@ -4,7 +4,7 @@ columns:
   charge_mwh: Taken from the site's bus.
   discharge_mwh: Given to the site's bus.
   soc: The state of charge at the hour's end, as a fraction of capacity.
-  grid_import_mwh: Drawn from the grid.
+  grid_import_mwh: Drawn from the grid, before any generator or shedding.
   grid_export_mwh: Fed into the grid.
   pv_curtailed_mwh: Solar output left unused.
   load_mwh: The load planned for, after any shifting.

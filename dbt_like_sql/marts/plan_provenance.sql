@@ -1,7 +1,7 @@
 /*
 description: The configuration, code and run behind every forecast, plan and order sheet.
 columns:
-  model: A model, a forecast such as `price_forecast`, `site_orders` or `hydro_orders`.
+  model: A model, a forecast such as `price_forecast`, a whole `site`, `site_orders` or `hydro_orders`.
   issued: Whether it was made before its gate. If so, no later rerun replaces it.
 tests:
   unique: [model, name, basis, trading_day]

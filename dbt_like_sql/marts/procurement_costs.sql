@@ -1,9 +1,9 @@
 /*
-description: Each day's delivered cost of purchases and its risk, with VAT apart.
+description: Each site's expected bill before rounding, and its risk, with VAT apart.
 columns:
   expected_cost_uah: The sum of energy, fees, network tariffs and lost load.
   cvar_uah: The mean cost of the worst scenarios, beyond `cvar_level`.
-  energy_uah: The contract, markets, generator and imbalance, less what a surplus fetches.
+  energy_uah: The contract, markets, generator, wear and imbalance, less what sales fetch.
   fees_uah: Import fees, cross-border capacity and the Market Operator's fee.
   network_uah: Transmission, distribution and the site's grid fee.
   shed_uah: The cost of lost load.

@@ -6,7 +6,7 @@ columns:
   segment: >
     `bilateral`, `dam`, `idm`, `import`, `imbalance` (demand that nothing could cover), `shed`, and
     `generator` in the hours that it runs.
-  volume_mwh: The exact volume. Where it adapts to the scenario, the weighted mean.
+  volume_mwh: What the schedule needs, at the expected prices.
   price_uah_mwh: The expected energy price, without fees and tariffs. Empty for a closed segment.
 tests:
   unique: [site, basis, start_utc, segment]

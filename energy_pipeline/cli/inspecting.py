@@ -9,12 +9,12 @@ from energy_pipeline import clock
 from energy_pipeline.calendar import describe_days
 from energy_pipeline.cli.console import section, table
 from energy_pipeline.errors import InputError
-from energy_pipeline.planning.plan import MODELS
+from energy_pipeline.planning.registry import MODELS
+from energy_pipeline.workflow import problems, watch
+from energy_pipeline.workflow.report import write_report
+from energy_pipeline.workflow.run import Run
+from energy_pipeline.workflow.status import coverage, lacks, readable_files, revisions
 from resources.project import Project
-from resources.steps import problems, watch
-from resources.steps.report import write_report
-from resources.steps.run import Run
-from resources.steps.status import coverage, lacks, readable_files, revisions
 
 
 def status(folder: Path, config: Path | None, online: bool) -> int:

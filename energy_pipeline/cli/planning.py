@@ -13,11 +13,12 @@ from energy_pipeline.cli import summary
 from energy_pipeline.cli.console import watching
 from energy_pipeline.demo import SYNTHETIC_NOTICE
 from energy_pipeline.errors import InputError, PipelineError
-from energy_pipeline.planning.plan import BASES, FORECAST, MODELS
+from energy_pipeline.planning.plan import BASES, FORECAST
+from energy_pipeline.planning.registry import MODELS
+from energy_pipeline.workflow.issued import reconcile
+from energy_pipeline.workflow.run import Run
 from resources import journal
 from resources.project import Project
-from resources.steps.issued import reconcile
-from resources.steps.run import Run
 from resources.warehouse import raw
 
 
@@ -77,8 +78,8 @@ def execute(job: str, asked: Run) -> int:
         raise InputError(f"{asked.last} is too far ahead: the last day is {clock.tomorrow()}")
     if job == keys.DAILY_PLAN and not any(map(asked.names, MODELS)):
         raise InputError(
-            f"{project.config_path} has nothing to plan: give a site a battery, load_shift or "
-            "procurement table, or add a hydro plant"
+            f"{project.config_path} has nothing to plan: give a site a load, a battery or "
+            "load_shift, or add a hydro plant"
         )
     project.files.check()
     project.check_warehouse()

@@ -39,8 +39,8 @@ def demo(folder: Path, config: Path | None) -> int:
     from assets import keys
     from energy_pipeline.cli import planning, summary
     from energy_pipeline.demo.synthetic import tidy_files
-    from resources.steps.report import report_path
-    from resources.steps.run import Run
+    from energy_pipeline.workflow.report import report_path
+    from energy_pipeline.workflow.run import Run
 
     today, tomorrow = clock.today(), clock.tomorrow()
     first_day = today - _DEMO_HISTORY_DAYS * DAY

@@ -17,9 +17,9 @@ from energy_pipeline.config import Config
 from energy_pipeline.config.loader import read_toml, validate
 from energy_pipeline.config.reference import describe_keys
 from energy_pipeline.errors import InputError
+from energy_pipeline.workflow.studies import STUDIES, Finished
 from resources.folder import Folder
 from resources.project import Project
-from resources.steps.studies import STUDIES, Finished
 
 _ROWS_SHOWN = 30
 _COLUMNS_SHOWN = 9

@@ -9,13 +9,14 @@ from energy_pipeline import clock
 from energy_pipeline.calendar import KYIV, describe_days, gate_closure
 from energy_pipeline.cli.console import Watcher, section, table
 from energy_pipeline.cli.failures import INCOMPLETE
-from energy_pipeline.planning.plan import FORECAST, HINDSIGHT, MODELS, Key
-from resources.steps import problems
-from resources.steps.market import Loaded
-from resources.steps.orders import sheet_path
-from resources.steps.run import Run
-from resources.steps.sql_models import Built
-from resources.steps.store import Outcome
+from energy_pipeline.planning.plan import FORECAST, HINDSIGHT, Key
+from energy_pipeline.planning.registry import MODELS, ORDERS
+from energy_pipeline.workflow import problems
+from energy_pipeline.workflow.market import Loaded
+from energy_pipeline.workflow.orders import sheet_path
+from energy_pipeline.workflow.run import Run
+from energy_pipeline.workflow.sql_models import Built
+from energy_pipeline.workflow.store import Tally
 
 _TO_BUY = ("raw.idm_prices", "raw.poland_prices", "raw.fx_rates")
 
@@ -50,7 +51,7 @@ def orders(run: Run) -> None:
 
 def _inputs(run: Run, watcher: Watcher) -> bool:
     loads = watcher.outcomes(Loaded)
-    if run.models and not run.names("procurement"):
+    if run.models and not (run.names("procurement") and run.config.buys_beyond_the_dam):
         loads = {s: found for s, found in loads.items() if found.source_failed or s not in _TO_BUY}
     gaps, notes = [], []
     for step, loaded in loads.items():
@@ -77,7 +78,7 @@ def _tests(watcher: Watcher) -> bool:
         f"Expected: {check.description}"
         for model, check, found in failures
     ]
-    alerts = [found.alerts[-1] for found in watcher.outcomes(Outcome).values() if found.alerts]
+    alerts = [found.alerts[-1] for found in watcher.outcomes(Tally).values() if found.alerts]
     section("Checks", lines + alerts)
     return any(not check.warns for _, check, _ in failures)
 
@@ -108,13 +109,11 @@ def _plans(run: Run) -> bool:
     shown = [0, 1, 2, *([3, 4] if FORECAST in run.bases else []), *[5] * (HINDSIGHT in run.bases)]
     cells = [[row[n] for n in shown] for row in rows if row[:2] in covered]
     table([headers[n] for n in shown], cells, left=2)
+    covered |= {(model, name) for model in ORDERS for name in run.names(model)}
+    stored = problems.stored_problems(run.warehouse, (*MODELS, *ORDERS))
     found = [
-        problem
-        for problem in problems.stored_problems(run.warehouse, MODELS)
-        if problem.key[:2] in covered
+        problem for problem in problems.without_inherited(stored) if problem.key[:2] in covered
     ]
-    if len(run.models) == len(MODELS):
-        found += problems.order_problems(run.warehouse)
     found = [p for p in found if p.key.basis in run.bases and run.first <= p.key.day <= run.last]
     section("Degraded plans", problems.describe((p for p in found if p.has_plan), most=10))
     section("Missing or outdated plans", problems.describe(p for p in found if not p.has_plan))

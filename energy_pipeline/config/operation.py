@@ -1,12 +1,22 @@
 """The tables that say how the pipeline runs, as opposed to what it plans."""
 
+from contextlib import suppress
 from datetime import date, time
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, SecretStr, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    SecretStr,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from energy_pipeline.calendar import GATE, MARKET_OPENED
+from energy_pipeline.series import Floats
 from energy_pipeline.settings import FileSpec, Positive, Settings, Share
+from energy_pipeline.site.bill import MARKET_FACTORS, ImbalancePrices
 
 
 def _clock_time(value: Any) -> time:
@@ -70,14 +80,44 @@ class Schedule(Settings):
 
 
 class Settlement(Settings):
-    """What a deviation from the plan costs."""
+    """What imbalance costs: the difference between the meter and what was bought."""
 
-    short_factor: float = Field(default=1.05, ge=1)
-    """Energy used beyond the plan is paid at this multiple of the DAM price."""
-    long_factor: Share = 0.95
-    """Energy left over earns this multiple of the DAM price."""
     imbalance_uah_mwh: FileSpec | None = None
-    """Real imbalance prices: short then pays on the higher price, long earns on the lower."""
+    """Published imbalance prices, such as Ukrenergo's workbooks. Hours may be lacking."""
+    short_factor: float = Field(default=MARKET_FACTORS[0], ge=1)
+    """A shortfall pays this multiple of the higher of the imbalance price and the DAM price."""
+    long_factor: Share = MARKET_FACTORS[1]
+    """A surplus earns this multiple of the lower of the two."""
+    assumed_short_factor: float = Field(default=1.27, ge=1)
+    """With no published price, a shortfall pays this multiple of the DAM price."""
+    assumed_long_factor: Share = 0.52
+    """With no published price, a surplus earns this multiple of the DAM price."""
+
+    @property
+    def assumed_factors(self) -> tuple[float, float]:
+        return self.assumed_short_factor, self.assumed_long_factor
+
+    def prices(self, dam_uah_mwh: Floats, published_uah_mwh: Floats) -> ImbalancePrices:
+        """`published_uah_mwh` is NaN in the hours that have no imbalance price."""
+        assumed = ImbalancePrices.assumed(dam_uah_mwh, self.assumed_factors)
+        factors = self.short_factor, self.long_factor
+        return assumed.with_published(dam_uah_mwh, published_uah_mwh, factors)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _own_factors_are_assumed_too(cls, table: Any) -> Any:
+        """A file that states only the market's factors means them for every hour."""
+        keys = ("short_factor", "long_factor")
+        if not isinstance(table, dict) or not table.keys() & keys:
+            return table
+        if any(f"assumed_{key}" in table for key in keys):
+            return table
+        stated = {key: table[key] for key in keys if key in table}
+        # A bad value is not copied, so that it is reported once, under the key that has it.
+        with suppress(ValidationError):
+            checked = cls(**stated, assumed_short_factor=1)
+            return table | {f"assumed_{key}": getattr(checked, key) for key in keys}
+        return table
 
 
 class Orders(Settings):
@@ -95,6 +135,6 @@ class Compute(Settings):
     dask_address: SecretStr | None = None
     """The scheduler of an existing Dask cluster, used instead of local processes."""
     solver_time_limit_s: Positive = 60
-    """A solve that takes longer fails its plan."""
+    """A solve that takes longer fails. A site then gets a simpler plan."""
     lock_wait_s: Positive = 120
     """The longest wait for a turn at the warehouse."""

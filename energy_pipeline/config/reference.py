@@ -9,7 +9,7 @@ from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
 
 from energy_pipeline.config.loader import tables_in
-from energy_pipeline.settings import FileSpec, Step
+from energy_pipeline.settings import IF_GIVEN, FileSpec, Step
 
 _MANY: dict[object, str] = {dict: ".NAME", tuple: "[]"}
 
@@ -44,6 +44,6 @@ def describe_keys(
 def _default(field: FieldInfo) -> str:
     if field.is_required():
         return "required"
-    if field.default_factory or field.default in (None, ()):
+    if field.default_factory or field.default in (None, ()) or IF_GIVEN in field.metadata:
         return ""
     return json.dumps(to_jsonable_python(field.default))

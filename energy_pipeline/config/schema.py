@@ -8,12 +8,10 @@ from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
 from energy_pipeline.config.operation import Compute, Orders, ProjectSettings, Schedule, Settlement
 from energy_pipeline.forecast.settings import ForecastSettings
-from energy_pipeline.models.battery.settings import BatterySettings
 from energy_pipeline.models.hydro.settings import HydroSettings
 from energy_pipeline.models.hydro.topology import cascades
-from energy_pipeline.models.load_shift.settings import LoadShiftSettings
-from energy_pipeline.models.procurement.settings import ProcurementSettings
-from energy_pipeline.settings import FileSpec, Settings, VaryingAmount
+from energy_pipeline.settings import Settings
+from energy_pipeline.site.settings.site import Site
 from energy_pipeline.source_settings import Sources
 
 
@@ -24,49 +22,6 @@ def _printable(name: str) -> str:
 
 
 Name = Annotated[str, AfterValidator(_printable)]
-
-
-class Site(Settings):
-    """One grid connection. Its shifted load feeds its battery; what it then draws, it buys."""
-
-    load: FileSpec | None = None
-    """Metered consumption."""
-    pv: FileSpec | None = None
-    """Metered solar output."""
-    load_forecast: FileSpec | None = None
-    """Your own forecast or production plan. It wins on each day that it covers."""
-    pv_forecast: FileSpec | None = None
-    """Your own solar forecast. It wins on each day that it covers."""
-    export_mw: VaryingAmount = 0.0
-    """The most that the site may feed into the grid, paid at the DAM price."""
-    import_mw: VaryingAmount | None = None
-    """The most that the site may draw. No limit by default."""
-    grid_fee_uah_mwh: VaryingAmount = 0.0
-    """Paid on every MWh drawn from the grid."""
-    latitude: float | None = Field(default=None, ge=-90, le=90)
-    """Degrees north, for the weather forecast."""
-    longitude: float | None = Field(default=None, ge=-180, le=180)
-    """Degrees east, for the weather forecast."""
-    load_shift: LoadShiftSettings | None = None
-    """Plan when to consume."""
-    battery: BatterySettings | None = None
-    """Plan when to charge and discharge."""
-    procurement: ProcurementSettings | None = None
-    """Plan where to buy."""
-
-    def has(self, quantity: str) -> bool:
-        """Whether the site has any `load`, or any `pv`."""
-        return bool(getattr(self, quantity) or getattr(self, f"{quantity}_forecast"))
-
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
-        if (self.latitude is None) != (self.longitude is None):
-            raise ValueError("give both latitude and longitude, or neither")
-        if self.load_shift and self.load_shift.daily_energy_mwh is None and not self.has("load"):
-            raise ValueError("load_shift needs load_shift.daily_energy_mwh or load.files")
-        if self.procurement and not (self.has("load") or self.load_shift or self.battery):
-            raise ValueError("procurement needs a demand: load.files, load_shift or a battery")
-        return self
 
 
 class Config(Settings):
@@ -88,8 +43,12 @@ class Config(Settings):
         """The sites or plants that a model plans."""
         if model == "hydro":
             return list(self.hydro)
-        table = "battery" if model == "bess" else model
-        return [name for name, site in self.sites.items() if getattr(site, table)]
+        return [name for name, site in self.sites.items() if model in site.stages]
+
+    @property
+    def buys_beyond_the_dam(self) -> bool:
+        """Whether any plan reads more than the DAM price."""
+        return any(site.procurement for site in self.sites.values())
 
     def record(self) -> tuple[str, str]:
         """A short hash and the JSON of all that can change a plan. It holds no secret."""

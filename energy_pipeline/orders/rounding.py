@@ -1,6 +1,6 @@
-"""Round hourly volumes to the market's step without breaking a limit.
+"""Round a hydro plant's offers to the market's step without breaking a limit.
 
-Rounding each hour alone can empty a battery before its last sale. So this is a shortest-path
+Rounding each hour alone can empty a pond before its last sale. So this is a shortest-path
 search over the day: the state is how far the store has drifted from its planned level.
 """
 
@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from energy_pipeline.series import Floats
+from energy_pipeline.site.settings.site import LOT_MWH
 
-LOT_MWH = 0.1
 _PATHS_KEPT = 200
 _SLACK_MWH = 1e-6
 # A breach costs more than any remainder; an hour's upper limit is a machine's, so it comes first.
@@ -22,14 +22,12 @@ _UPPER_WEIGHT = 100
 
 @dataclass(frozen=True, eq=False)
 class Store:
-    """Something that the remainders add up in: a battery, a reservoir or a day's energy."""
+    """Something that the remainders add up in."""
 
     change_mwh: Callable[[int, Floats], Floats]
     """What ordering these volumes in this hour does to the level, against the plan."""
     room_below_mwh: Floats | float = math.inf
     room_above_mwh: Floats | float = math.inf
-    closing_weight: float = 0.0
-    """What a drift left at the day's end costs, against 1 for an hour's remainder."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +42,6 @@ def round_to_lots(
     lower_mwh: Floats | float,
     upper_mwh: Floats | float,
     store: Store | None = None,
-    max_change_mwh: float = math.inf,
     reach_lots: int = 2,
 ) -> Rounded:
     """The volumes with the least total remainder among those that keep the limits."""
@@ -55,45 +52,35 @@ def round_to_lots(
     breach = _excess(lower - options) + _UPPER_WEIGHT * _excess(options - upper)
     cost = abs(options - exact_mwh[:, None]) + _BREACH_COST * breach
     picks, broken = cost.argmin(axis=1), np.zeros(hours, dtype=bool)
-    if store and not _suits(options[np.arange(hours), picks], store, max_change_mwh):
-        picks, broken = _search(options, cost, store, max_change_mwh)
+    if store and not _suits(options[np.arange(hours), picks], store):
+        picks, broken = _search(options, cost, store)
     broken |= breach[np.arange(hours), picks] > 0
     return Rounded(options[np.arange(hours), picks], tuple((np.flatnonzero(broken) + 1).tolist()))
 
 
-def _suits(volume_mwh: Floats, store: Store, max_change_mwh: float) -> bool:
+def _suits(volume_mwh: Floats, store: Store) -> bool:
     """Whether each hour's own best volume already keeps the store, which spares the search."""
     drift = np.cumsum([store.change_mwh(hour, volume) for hour, volume in enumerate(volume_mwh)])
-    excesses = (
-        drift - store.room_above_mwh,
-        -drift - store.room_below_mwh,
-        abs(np.diff(volume_mwh)) - max_change_mwh,
-        store.closing_weight * abs(drift[-1:]),
-    )
+    excesses = (drift - store.room_above_mwh, -drift - store.room_below_mwh)
     return not any(_excess(amount).any() for amount in excesses)
 
 
-def _search(
-    options: Floats, cost: Floats, store: Store, max_change_mwh: float
-) -> tuple[np.ndarray, np.ndarray]:
+def _search(options: Floats, cost: Floats, store: Store) -> tuple[np.ndarray, np.ndarray]:
     hours, choices = options.shape
     below, above = (np.broadcast_to(r, hours) for r in (store.room_below_mwh, store.room_above_mwh))
-    drift, total, last = np.zeros(1), np.zeros(1), np.full(1, np.nan)
+    drift, total = np.zeros(1), np.zeros(1)
     trail = []
     for hour in range(hours):
         drifts = (drift[:, None] + store.change_mwh(hour, options[hour])).ravel()
-        jumps = np.nan_to_num(abs(last[:, None] - options[hour])).ravel()
         breach = _excess(drifts - above[hour]) + _excess(-drifts - below[hour])
-        breach += _excess(jumps - max_change_mwh)
         totals = (total[:, None] + cost[hour]).ravel() + _BREACH_COST * breach
-        # Paths with one drift, and one last volume where a ramp counts, have the same future.
+        # Paths with one drift have the same future.
         order = np.argsort(totals, kind="stable")
-        state = np.round(drifts[order] / _SLACK_MWH) * choices
-        state += order % choices if math.isfinite(max_change_mwh) else 0
+        state = np.round(drifts[order] / _SLACK_MWH)
         kept = order[np.sort(np.unique(state, return_index=True)[1])[:_PATHS_KEPT]]
-        drift, total, last = drifts[kept], totals[kept], options[hour][kept % choices]
+        drift, total = drifts[kept], totals[kept]
         trail.append((kept, breach[kept] > 0))
-    path = int((total + store.closing_weight * abs(drift)).argmin())
+    path = int(total.argmin())
     picks, broken = np.zeros(hours, dtype=int), np.zeros(hours, dtype=bool)
     for hour, (kept, breached) in reversed(list(enumerate(trail))):
         broken[hour] = breached[path]

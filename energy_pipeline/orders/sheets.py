@@ -4,12 +4,15 @@ import csv
 import hashlib
 import io
 import re
+from collections.abc import Sequence
 from datetime import date
 
 import xlsxwriter
 
 from energy_pipeline.calendar import clock_hours
-from energy_pipeline.planning.plan import OUTDATED, Plan
+from energy_pipeline.planning.plan import Plan
+from energy_pipeline.planning.records import Orders
+from energy_pipeline.site.bill import Flows
 
 COLUMNS = (
     "trading_day",
@@ -22,9 +25,13 @@ COLUMNS = (
     "planned_mwh",
     "remainder_mwh",
     "status",
+    "step",
+    "alternative",
 )
+# What an operator needs of a schedule. The rest of it serves only the replay.
+_INTERNAL = ("support",)
 _FORMATS = {
-    "volume_mwh": "0.0",
+    "volume_mwh": "0.0#####",
     "limit_price_uah_mwh": "0.00",
     "planned_mwh": "0.0000",
     "remainder_mwh": "0.0000",
@@ -46,9 +53,24 @@ def clock_time(day: date, hour: int) -> str:
 
 def as_csv(orders: Plan, synthetic: bool) -> bytes:
     """Holds no text of the user's, so a spreadsheet has nothing to mistake for a formula."""
+    return _csv([COLUMNS, *_rows(orders, synthetic)])
+
+
+def schedule_csv(day: date, schedule: Flows) -> bytes:
+    return _csv(_schedule_rows(day, schedule))
+
+
+def _csv(rows: Sequence[Sequence[object]]) -> bytes:
     text = io.StringIO()
-    csv.writer(text).writerows([COLUMNS, *_rows(orders, synthetic)])
+    csv.writer(text).writerows(rows)
     return text.getvalue().encode()
+
+
+def _schedule_rows(day: date, schedule: Flows) -> list[Sequence[object]]:
+    names = [name for name in schedule if name not in _INTERNAL]
+    hours = zip(*((schedule[name].round(9) + 0).tolist() for name in names), strict=True)
+    rows = [(str(day), n, clock_time(day, n), *values) for n, values in enumerate(hours, 1)]
+    return [(*COLUMNS[:3], *(f"{name}_mwh" for name in names)), *rows]
 
 
 def as_xlsx(orders: Plan, synthetic: bool, issued_at: str | None) -> bytes:
@@ -82,21 +104,18 @@ def as_xlsx(orders: Plan, synthetic: bool, issued_at: str | None) -> bytes:
 
 
 def _status(orders: Plan, synthetic: bool) -> str:
-    status = "outdated: do not send" if OUTDATED in orders.message else orders.status
+    status = "outdated: do not send" if orders.outdated else orders.status
     return f"{status} (synthetic data)" if synthetic else status
 
 
 def _rows(orders: Plan, synthetic: bool) -> list[tuple[str | float, ...]]:
-    table, day = orders.tables.get("orders"), orders.key.day
-    if table is None:
-        return []
-    names = ("hour", "side", "segment", "volume_mwh", "limit_price_uah_mwh", "planned_mwh")
+    day, status = orders.key.day, _status(orders, synthetic)
     return [
         (
-            *(str(day), hour, clock_time(day, hour), side, segment, volume, limit),
-            *(round(planned, 6), round(planned - volume, 6) + 0, _status(orders, synthetic)),
+            *(str(day), order.hour, clock_time(day, order.hour), order.side, order.segment),
+            *(order.volume_mwh, order.limit_price_uah_mwh, round(order.planned_mwh, 6)),
+            round(order.planned_mwh - order.volume_mwh, 6) + 0,
+            *(status, order.step, order.alternative),
         )
-        for hour, side, segment, volume, limit, planned in zip(
-            *(table[name].tolist() for name in names), strict=True
-        )
+        for order in orders.holding(Orders).orders
     ]

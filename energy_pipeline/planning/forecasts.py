@@ -1,8 +1,9 @@
 """Turn forecasts into stored records, so that plans use exactly what the tables show."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from datetime import date
+from typing import TypeVar
 
 import numpy as np
 
@@ -20,10 +21,19 @@ from energy_pipeline.forecast import (
 )
 from energy_pipeline.forecast.gate import Quantity
 from energy_pipeline.planning.outlook import MARKET, PRICE_FORECAST, PRICES, out_of_date
-from energy_pipeline.planning.plan import FORECAST, Columns, Key, Plan, Remarks, hourly, stacked
+from energy_pipeline.planning.plan import FORECAST, Key, Plan
+from energy_pipeline.planning.records import (
+    PriceForecast,
+    PriceRows,
+    ProfileForecast,
+    ProfileRows,
+    ScenarioRows,
+)
+from energy_pipeline.remarks import Remark, Remarks
 from energy_pipeline.series import Floats, Series
 
-_READINGS = {"load": "load readings", "pv": "PV readings"}
+_CAP_ALERTS = ("forecast.caps_broken", "plan.caps_alert")
+Days = TypeVar("Days", PriceRows, ProfileRows)
 
 
 @dataclass(frozen=True)
@@ -66,29 +76,32 @@ def _market_record(
     key: Key, forecast: MarketForecast | MissingInputError, task: MarketTask
 ) -> Plan:
     if isinstance(forecast, MissingInputError):
-        return Plan(key, forecast.status, str(forecast))
+        return Plan.failed(key, forecast)
     day, scenarios = key.day, forecast.scenarios
     names = [field.name for field in fields(DayForecast)]
     prices = _two_days(
+        PriceRows,
         day,
         forecast.model,
         {name: getattr(forecast.today, name) for name in names},
         {name: getattr(forecast.next_day, name, np.nan) for name in names},
     )
-    paths = stacked(
-        hourly(day, scenario=n + 1, weight=weight, **{p: getattr(scenarios, p)[n] for p in PRICES})
+    paths = ScenarioRows.stacked(
+        ScenarioRows.hourly(
+            day, scenario=n + 1, weight=weight, **{p: getattr(scenarios, p)[n] for p in PRICES}
+        )
         for n, weight in enumerate(scenarios.weights)
     )
-    warnings = out_of_date("DAM prices", forecast.age_days)
+    remarks = Remarks(out_of_date("dam", forecast.age_days))
+    remarks.add(n for n in forecast.notes if task.for_procurement or n not in forecast.side_notes)
     eve = task.history.dam_uah_mwh.day(day - DAY)
-    state = {
-        "cap_alerts": [note for note in forecast.notes if "sources.caps" in note],
-        "eve_uah_mwh": [None if np.isnan(price) else price for price in eve.tolist()],
-        "late_days": dict(forecast.side_age_days),
-    }
-    tables = {"price_forecasts": prices, "price_scenarios": paths}
-    notes = [n for n in forecast.notes if task.for_procurement or n not in forecast.side_notes]
-    return Remarks(warnings, notes).plan(key, state, tables=tables)
+    record = PriceForecast(
+        prices,
+        paths,
+        eve_uah_mwh=[None if np.isnan(price) else price for price in eve.tolist()],
+        late_days=dict(forecast.side_age_days),
+    )
+    return Plan.made(key, remarks, record)
 
 
 def _site_record(task: SiteTask, day: date, made: SiteForecast | MissingInputError | None) -> Plan:
@@ -99,20 +112,28 @@ def _site_record(task: SiteTask, day: date, made: SiteForecast | MissingInputErr
     model, remarks = "own", Remarks()
     if np.isnan(today).any():
         if not isinstance(made, SiteForecast):
-            return Plan(key, MissingInputError.status, str(made))
+            return Plan.failed(key, made or MissingInputError(Remark("plan.not_run")))
         if not np.isnan(today).all():
-            remarks.add([f"your own {task.quantity} forecast lacks hours and was not used"])
+            remarks.add([Remark("plan.own_forecast_unused", what=Remark(f"what.{key.model}"))])
         model, today = made.model, made.today
-        remarks.warnings += out_of_date(_READINGS[task.quantity], made.age_days)
+        remarks.warnings += out_of_date(task.quantity, made.age_days)
         remarks.add(made.notes)
-    rows = _two_days(day, model, {"energy_mwh": today}, {"energy_mwh": next_day})
-    return remarks.plan(key, tables={"site_forecasts": rows})
+    rows = _two_days(ProfileRows, day, model, {"energy_mwh": today}, {"energy_mwh": next_day})
+    return Plan.made(key, remarks, ProfileForecast(rows))
 
 
 def _two_days(
-    day: date, model: str, today: Mapping[str, Floats], next_day: Mapping[str, Floats | float]
-) -> Columns:
-    """The day's hours, then the next day's, numbered on."""
-    later = hourly(day + DAY, lead_days=1, method=model, **next_day)
-    later["hour"] += hours_in(day)
-    return stacked([hourly(day, lead_days=0, method=model, **today), later])
+    kind: type[Days],
+    day: date,
+    model: str,
+    today: Mapping[str, Floats],
+    next_day: Mapping[str, Floats | float],
+) -> Days:
+    later = kind.hourly(day + DAY, lead_days=1, method=model, **next_day)
+    later = replace(later, hour=later.hour + hours_in(day))
+    return kind.stacked([kind.hourly(day, lead_days=0, method=model, **today), later])
+
+
+def cap_alerts(remarks: Remarks) -> list[Remark]:
+    """Signs that the cap table is out of date."""
+    return [note for note in remarks.notes if note.code in _CAP_ALERTS]

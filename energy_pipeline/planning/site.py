@@ -1,92 +1,174 @@
-"""A site's day as its battery and its buyer see it: after load shifting, with PV and limits."""
+"""Plan a site's day: as a whole if that can be done, and more simply if not."""
 
-from datetime import date
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from energy_pipeline.calendar import DAY
 from energy_pipeline.config import Site
-from energy_pipeline.errors import MissingInputError
-from energy_pipeline.inputs import Inputs
-from energy_pipeline.models import battery
-from energy_pipeline.models.battery import GridFlows, SiteDay
-from energy_pipeline.planning.outlook import Outlook
-from energy_pipeline.planning.plan import Remarks
-from energy_pipeline.planning.walk import Day
-from energy_pipeline.series import Floats, by_clock, to_clock
+from energy_pipeline.errors import InfeasibleError, MissingInputError, PipelineError, SolverError
+from energy_pipeline.planning.bidding import bidding_on, market_range
+from energy_pipeline.planning.conditions import markets, profile
+from energy_pipeline.planning.controllers import caps_uah_mwh, with_profiles
+from energy_pipeline.planning.outlook import Forecasts, out_of_date
+from energy_pipeline.planning.plan import FORECAST, Plan
+from energy_pipeline.planning.records import (
+    ExpectedBillRows,
+    ShiftedLoad,
+    SitePlan,
+    Storage,
+)
+from energy_pipeline.planning.stages import bill_rows, stage_record
+from energy_pipeline.planning.walk import PlanningDay
+from energy_pipeline.remarks import Remark, Remarks, reason, when
+from energy_pipeline.series import TRACE_MWH
+from energy_pipeline.site.bill import ImbalancePrices
+from energy_pipeline.site.component import Conditions
+from energy_pipeline.site.orders import Bidding
+from energy_pipeline.site.plan import BASELINE, Planned, best_plan, plain_plan, stage_sheets
+from energy_pipeline.site.problem import SiteProblem
+from energy_pipeline.site.replay import replay
+from energy_pipeline.site.settings.procurement import ProcurementSettings
+from energy_pipeline.site.terms import Market
+
+# All that the plainest sheet needs of `procurement`.
+_BARE_KEYS = {"bilateral_mw", "bilateral_price_uah_mwh", "surplus_price_share", "curtailment"}
 
 
-def conditions(
-    name: str,
-    site: Site,
-    day: date,
-    outlook: Outlook,
-    inputs: Inputs,
-    remarks: Remarks,
-    *,
-    lead: int = 0,
-    load_mwh: Floats | None = None,
-    price: Floats | None = None,
-) -> SiteDay:
-    """`load_mwh` and `price` stand in for the site's own load and the DAM price."""
-    when = day + lead * DAY
-    price = outlook.dam(day, lead, remarks) if price is None else price
-    if load_mwh is None and site.has("load"):
-        load_mwh = outlook.profile(name, "load", day, lead, remarks)
-    pv_mwh = outlook.profile(name, "pv", day, lead, remarks) if site.has("pv") else None
-    found = battery.site_day(
-        when, inputs, price, load_mwh, pv_mwh, export_mw=site.export_mw, import_mw=site.import_mw
+def plan_site(day: PlanningDay) -> list[Plan]:
+    task, remarks = day.task, day.remarks()
+    bidding = bidding_on(day, task.site.lot_mwh)
+    known = _own_conditions(day, bidding, remarks)
+    try:
+        site, planned = _optimised(
+            day, replace(known, market=_market(day, remarks)), bidding, remarks
+        )
+        priced = True
+    except PipelineError as error:
+        if task.basis != FORECAST or known.load_mwh is None:
+            raise
+        # A load must be bought, whatever else is unknown.
+        remarks.warnings.append(Remark("site.plain", why=reason(error)))
+        price = Market(market_range(task.caps, day.date, "DAM")[1])
+        site = SiteProblem.of(replace(known, site=_bare(task.site), market=price))
+        planned, priced = plain_plan(site, bidding), False
+    sheets = stage_sheets(site, planned.sheet, task.site.stages, bidding)
+    expected = {stage: replay(site, s, _imbalance(day, site)) for stage, s in sheets.items()}
+    costs = [done.bill.total_uah if priced else np.nan for done in expected.values()]
+    bill = bill_rows(ExpectedBillRows, [*expected.values()][-1], expected[BASELINE], "assumed")
+    record = SitePlan(bill if priced else ExpectedBillRows.of({}), sheets, known.opening_soc)
+    _remark_on_markets(day, site, planned, remarks)
+    remarks.warnings += [warning for own in planned.remarks.values() for warning in own.warnings]
+
+    def made(model: str, before: int, after: int, notes: list[Remark]) -> Plan:
+        content = record if model == "site" else stage_record(model, day, site, planned.flows)
+        figures = (costs[after], costs[before] - costs[after]) if priced else ()
+        told = Remarks(remarks.warnings, [*remarks.notes, *notes])
+        return Plan.made(day.key(model=model), told, content, *figures)
+
+    notes = {stage: own.notes for stage, own in planned.remarks.items()}
+    return [
+        made("site", 0, -1, [note for own in notes.values() for note in own]),
+        *(
+            made(stage, n, n + 1, [*notes.get(stage, ()), *notes.get(None, ())])
+            for n, stage in enumerate(task.site.stages)
+        ),
+    ]
+
+
+def _own_conditions(day: PlanningDay, bidding: Bidding, remarks: Remarks) -> Conditions:
+    """All but the market."""
+    task, site = day.task, day.task.site
+    load_mwh = profile(day.name, site, "load", day.date, task.outlook, remarks)
+    try:
+        pv_mwh = profile(day.name, site, "pv", day.date, task.outlook, remarks)
+    except MissingInputError as error:
+        if task.basis != FORECAST or load_mwh is None:
+            raise
+        remarks.warnings.append(Remark("site.without_pv", why=reason(error)))
+        pv_mwh = None
+    before = day.earlier(day.key(model="load_shift"), ShiftedLoad)
+    openings = _opening_soc(day, remarks), before.closing_mw if before else None
+    return Conditions(
+        site, day.date, task.inputs, Market(np.nan), load_mwh, pv_mwh, bidding.lot_mwh, *openings
     )
-    return _changed(found, grid_fee_uah_mwh=drawing_fee(site, when, inputs))
 
 
-def own_fee(site: Site, day: date, inputs: Inputs) -> Floats:
-    return inputs.hourly(site.grid_fee_uah_mwh, day, "grid_fee_uah_mwh")
+def _opening_soc(day: PlanningDay, remarks: Remarks) -> float | None:
+    """A reading, else the close of the day before, else `soc_initial`."""
+    if (battery := day.task.site.battery) is None:
+        return None
+    key = day.key(model="bess")
+    if (measured := day.opening(key, battery.soc_readings, remarks)) is not None:
+        return min(max(measured, 0.0), 1.0)
+    if before := day.earlier(key, Storage):
+        return before.levels[-1]
+    remarks.notes.append(Remark("site.no_opening"))
+    return battery.soc_initial
 
 
-def drawing_fee(site: Site, day: date, inputs: Inputs) -> Floats:
-    """With procurement's network tariffs, which a battery's losses pay too."""
-    tariffs = ("transmission_uah_mwh", "distribution_uah_mwh") if site.procurement else ()
-    paid = (inputs.hourly(getattr(site.procurement, key), day, key) for key in tariffs)
-    return sum(paid, own_fee(site, day, inputs))
+def _market(day: PlanningDay, remarks: Remarks) -> Market:
+    site = day.task.site
+    if site.load_shift and site.load_shift.price == "caps" and len(site.stages) == 1:
+        return Market(caps_uah_mwh(day))
+    return markets(site, day.date, day.task.outlook, remarks)
 
 
-def with_load(day: SiteDay, load_mwh: Floats, pv_mwh: Floats | None = None) -> SiteDay:
-    pv_mwh = day.pv_mwh if pv_mwh is None else pv_mwh
-    return _changed(day, load_mwh=load_mwh, pv_mwh=pv_mwh)
+def _optimised(
+    day: PlanningDay, conditions: Conditions, bidding: Bidding, remarks: Remarks
+) -> tuple[SiteProblem, Planned]:
+    site = SiteProblem.of(conditions)
+    imbalance = _imbalance(day, site)
+    try:
+        whole = with_profiles(day, conditions, remarks)
+        return whole, best_plan(whole, bidding, imbalance)
+    except (SolverError, InfeasibleError) as error:
+        why = reason(error)
+    if resting := site.usual("load_shift", "bess"):
+        try:
+            planned = best_plan(replace(site, held=resting), bidding, imbalance)
+            remarks.warnings.append(Remark("site.without_equipment", why=why))
+            return site, planned
+        except (SolverError, InfeasibleError):
+            pass
+    remarks.warnings.append(Remark("site.plain", why=why))
+    return site, plain_plan(site, bidding)
 
 
-def _changed(day: SiteDay, **changes: Any) -> SiteDay:
-    return SiteDay(**vars(day) | changes)
-
-
-def planned_day(day: Day, remarks: Remarks, lead: int = 0) -> SiteDay:
-    task, load = day.task, None
-    if task.site.load_shift:
-        load = day.link("load_shift", remarks).tables["load_schedule"]["load_mwh"]
-        # The next day's load is not shifted yet, so this day's pattern stands in for it.
-        load = by_clock(to_clock(load, day.date), day.date + DAY) if lead else load
-    return conditions(
-        day.name, task.site, day.date, task.outlook, task.inputs, remarks, lead=lead, load_mwh=load
+def _bare(site: Site) -> Site:
+    """The site without the settings that only a better plan needs."""
+    terms = site.procurement or ProcurementSettings()
+    kept = {key: getattr(terms, key) for key in _BARE_KEYS & terms.model_fields_set}
+    return site.model_copy(
+        update={
+            "load_shift": site.load_shift
+            if site.load_shift and site.load_shift.daily_energy_mwh
+            else None,
+            "procurement": ProcurementSettings.model_construct(**kept),
+            "import_mw": None,
+            "grid_fee_uah_mwh": 0.0,
+        }
     )
 
 
-def planned_flows(day: Day, planned: SiteDay, remarks: Remarks) -> GridFlows:
-    """What the site expects to draw from the grid and feed into it."""
-    if not day.task.site.battery:
-        flows = battery.without_battery(planned)
-        if (over := np.flatnonzero(flows.grid_import_mwh > planned.import_limit_mwh + 1e-6)).size:
-            hours = ", ".join(map(str, over + 1))
-            remarks.add([f"demand is above import_mw in hour {hours}"], degraded=True)
-        return flows
-    rows = day.link("bess", remarks).tables["bess_schedule"]
-    if day.task.site.load_shift:
-        require_same(rows["load_mwh"], planned.load_mwh, "bess")
-    return GridFlows(rows["grid_import_mwh"], rows["grid_export_mwh"], rows["pv_curtailed_mwh"])
+def _imbalance(day: PlanningDay, site: SiteProblem) -> ImbalancePrices:
+    return ImbalancePrices.assumed(site.dam_uah_mwh, day.task.settlement.assumed_factors)
 
 
-def require_same(assumed_mwh: Floats, current_mwh: Floats, model: str) -> None:
-    """A partial rerun can leave a later link built on an earlier one that has since changed."""
-    if not np.allclose(assumed_mwh, current_mwh, rtol=0, atol=1e-6):
-        raise MissingInputError(f"the {model} plan was made for another demand; run it again")
+def _remark_on_markets(
+    day: PlanningDay, site: SiteProblem, planned: Planned, remarks: Remarks
+) -> None:
+    """Poland's price is not bound by Ukraine's cap, and its history may be late."""
+    others = [order for order in planned.sheet.orders if order.segment != "dam"]
+    if not others or not isinstance(outlook := day.task.outlook, Forecasts):
+        return
+    for segment, late_days in outlook.prices(day.date, remarks).late_days.items():
+        if any(order.segment == segment for order in others):
+            remarks.warnings += out_of_date(segment, late_days)
+    price = site.trading.mean(site.trading.price("import"))
+    dearer = np.zeros(len(price), dtype=bool)
+    for order in (order for order in others if order.segment == "import"):
+        dearer[order.hour - 1] = (
+            order.volume_mwh > order.cleared_mwh(price[order.hour - 1]) + TRACE_MWH
+        )
+    if dearer.any():
+        remarks.warnings.append(Remark("site.import_dearer", when=when(dearer)))

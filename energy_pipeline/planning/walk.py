@@ -2,12 +2,10 @@
 
 import datetime as dt
 import time
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from energy_pipeline.calendar import DAY, HOUR, KYIV, day_start, gate_closure, hour_starts, hours_in
+from energy_pipeline.calendar import DAY, gate_closure
 from energy_pipeline.caps import Caps
 from energy_pipeline.config import Site
 from energy_pipeline.config.operation import Orders, Settlement
@@ -15,8 +13,10 @@ from energy_pipeline.errors import MissingInputError, PipelineError, PlanError
 from energy_pipeline.inputs import Inputs
 from energy_pipeline.models.hydro.settings import HydroSettings
 from energy_pipeline.planning.outlook import Outlook
-from energy_pipeline.planning.plan import HINDSIGHT, OUTDATED, Key, Plan, Plans, Remarks
-from energy_pipeline.series import Floats
+from energy_pipeline.planning.plan import Content, Key, Plan, Plans
+from energy_pipeline.planning.readings import measured_opening
+from energy_pipeline.planning.records import Storage
+from energy_pipeline.remarks import Remark, Remarks
 from energy_pipeline.settings import FileSpec
 
 
@@ -24,7 +24,9 @@ from energy_pipeline.settings import FileSpec
 class Task:
     """All that one worker needs to plan one site or cascade on one basis."""
 
-    model: str
+    models: tuple[str, ...]
+    """What its planner makes for each day and name."""
+    builds_on: tuple[str, ...]
     basis: str
     days: list[dt.date]
     site: Site
@@ -37,16 +39,16 @@ class Task:
     settlement: Settlement
     orders: Orders
     stored: Plans
-    """Earlier links of the chain, the two days before the first, and plans already issued."""
+    """The plans that it builds on, the two days before the first, and plans already issued."""
     issued: Collection[tuple[str, dt.date]]
     """The names and days that have an issued plan of this kind."""
     now: dt.datetime
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Remark, ...] = ()
     """Faults in its input files, for which stored data stood in. They degrade every plan."""
 
 
 @dataclass(frozen=True)
-class Day:
+class PlanningDay:
     """One day of a task, with the plans made so far."""
 
     task: Task
@@ -60,63 +62,50 @@ class Day:
     def remarks(self) -> Remarks:
         return Remarks([*self.task.warnings])
 
-    def key(self, name: str | None = None) -> Key:
-        return Key(self.task.model, name or self.name, self.task.basis, self.date)
+    def key(self, name: str | None = None, model: str | None = None) -> Key:
+        return Key(model or self.task.models[0], name or self.name, self.task.basis, self.date)
 
-    def before(self, name: str | None = None) -> Plan | None:
-        """The same model's plan for the day before."""
-        plan = self.plans.get(self.key(name)._replace(day=self.date - DAY))
-        return plan if plan and plan.usable else None
+    def sources(self, name: str) -> list[Key]:
+        """The stored plans that this name's plan builds on."""
+        return [key for m in self.task.builds_on if (key := self.key(name, m)) in self.plans]
 
-    def link(self, model: str, remarks: Remarks, name: str | None = None) -> Plan:
-        """Another model's plan for this day, which this one builds on."""
-        plan = self.plans.get(self.key(name)._replace(model=model))
-        if plan is None or not plan.usable:
-            raise MissingInputError(f"no {model} plan" + (f": {plan.message}" if plan else ""))
-        remarks.warnings += plan.warnings
-        return plan
+    def earlier(self, key: Key, kind: type[Content], days: int = 1) -> Content | None:
+        """What the same plan held so many days before."""
+        plan = self.plans.get(key._replace(day=self.date - days * DAY))
+        return plan.holding(kind) if plan and plan.usable else None
 
-    def opening(
-        self, readings: FileSpec | None, remarks: Remarks, name: str | None = None
-    ) -> float | None:
-        """The level at the day's start, from the newest reading plus the change planned since.
+    def built_on(self, key: Key, kind: type[Content], remarks: Remarks) -> Content:
+        """Another model's plan for this day, whose warnings pass on."""
+        if (plan := self.plans.get(key)) is None:
+            raise MissingInputError(Remark("plan.no_plan", model=key.model))
+        if not plan.usable:
+            why = plan.remarks.all
+            raise MissingInputError(Remark("plan.no_plan_because", model=key.model, why=why))
+        remarks.warnings += plan.remarks.warnings
+        return plan.holding(kind)
 
-        Hindsight takes readings from the 24 hours up to that start; the forecast basis, from the 24
-        hours before the gate. Older ones have already gone into the day before.
-        """
-        if readings is None:
-            return None
-        days = (self.date - 2 * DAY, self.date - DAY)
-        starts = [*hour_starts(days[0]), *hour_starts(days[1]), day_start(self.date)]
-        values = np.concatenate([self.task.inputs.sparse(readings, d) for d in (*days, self.date)])
-        if self.task.basis == HINDSIGHT:
-            since, until = day_start(days[1]) + HOUR, day_start(self.date) + HOUR
-        else:
-            since, until = gate_closure(days[1]), gate_closure(self.date)
-        known = [n for n, at in enumerate(starts) if since <= at < until and np.isfinite(values[n])]
-        if not known:
-            return None
-        newest = known[-1]
-        remarks.add([f"opens from the reading of {starts[newest].astimezone(KYIV):%Y-%m-%d %H:%M}"])
-        changes = np.concatenate([self._planned_changes(day, name) for day in days])
-        return float(values[newest] + changes[newest:].sum())
+    def opening(self, key: Key, readings: FileSpec | None, remarks: Remarks) -> float | None:
+        """The store's level at the day's start, if a reading tells it."""
 
-    def _planned_changes(self, day: dt.date, name: str | None) -> Floats:
-        plan = self.plans.get(self.key(name)._replace(day=day))
-        return np.diff(plan.state["levels"]) if plan and plan.usable else np.zeros(hours_in(day))
+        def levels_on(day: dt.date) -> Sequence[float] | None:
+            planned = self.earlier(key, Storage, (self.date - day).days)
+            return planned.levels if planned else None
+
+        task = self.task
+        return measured_opening(readings, task.inputs, self.date, task.basis, levels_on, remarks)
 
 
-Planner = Callable[[Day], list[Plan]]
+Planner = Callable[[PlanningDay], list[Plan]]
 
 
 def walk(planner: Planner, task: Task) -> list[Plan]:
     """The new plans. A day that fails gets a status and a reason, and the walk goes on."""
     plans, made = dict(task.stored), []
     for when in task.days:
-        day = Day(task, when, plans)
-        keys = [day.key(name) for name in task.names]
+        day = PlanningDay(task, when, plans)
+        keys = [day.key(name, model) for name in task.names for model in task.models]
         closed = task.now >= gate_closure(when)
-        # What was sent stands: no link of it is replaced, and none is added to it.
+        # What was sent stands: no part of it is replaced, and none is added to it.
         sent = {key for key in keys if closed and (key.name, when) in task.issued}
         if len(sent) == len(keys):
             continue
@@ -126,6 +115,8 @@ def walk(planner: Planner, task: Task) -> list[Plan]:
             earlier = plans.get(plan.key)
             if earlier and earlier.issued and not plan.usable:
                 plan = _outdated(earlier, plan)
+            elif plan.usable and any(plans[key].outdated for key in day.sources(plan.key.name)):
+                plan = replace(plan, outdated=True)
             plans[plan.key] = plan
             made.append(plan)
     return made
@@ -133,21 +124,21 @@ def walk(planner: Planner, task: Task) -> list[Plan]:
 
 def _outdated(issued: Plan, failure: Plan) -> Plan:
     """An issued plan is never erased, but must not look sound once its inputs have changed."""
-    notes = issued.message.removeprefix("; ".join(issued.warnings)).removeprefix("; ")
-    others = [warning for warning in issued.warnings if not warning.startswith(OUTDATED)]
-    warning = f"{OUTDATED} ({failure.status}): {failure.message}"
-    kept = {name: getattr(issued, name) for name in ("state", "tables", "cost_uah", "gain_uah")}
-    return Remarks([warning, *others], [notes] if notes else []).plan(issued.key, **kept)
+    warning = Remark("plan.outdated", status=failure.status, why=failure.remarks.all)
+    # An outdated plan's first warning is the last rerun's, which this one replaces.
+    others = issued.remarks.warnings[issued.outdated :]
+    remarks = Remarks([warning, *others], issued.remarks.notes)
+    return replace(issued, status="degraded", remarks=remarks, outdated=True)
 
 
-def _attempt(planner: Planner, day: Day, keys: list[Key]) -> list[Plan]:
+def _attempt(planner: Planner, day: PlanningDay, keys: list[Key]) -> list[Plan]:
     started = time.perf_counter()
     try:
         plans = planner(day)
     except PipelineError as error:
-        status = error.status if isinstance(error, PlanError) else PlanError.status
-        return [Plan(key, status, str(error)) for key in keys]
+        return [Plan.failed(key, error) for key in keys]
     except (ArithmeticError, LookupError, RuntimeError, ValueError) as error:
-        return [Plan(key, PlanError.status, f"internal error: {error!r}") for key in keys]
+        fault = PlanError(Remark("general.internal_error", error=repr(error)))
+        return [Plan.failed(key, fault) for key in keys]
     each_s = (time.perf_counter() - started) / len(plans)
     return [replace(plan, solve_s=each_s) for plan in plans]

@@ -2,12 +2,13 @@
 
 The wordings are in `en/`, one TOML table for each part of the product. Beside Python's own format
 specs, `{n:day|days}` picks a word by a number or a list's length, `{hours:runs}` gives `3, 18-22`,
-and any other list is joined by commas, each item in the spec.
+`{why:sentences}` joins remarks by semicolons, and any other list is joined by commas.
 """
 
 import string
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
 from importlib.resources import files
@@ -16,6 +17,8 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from energy_pipeline.series import TRACE_MWH
 
 ENGLISH = "en"
 
@@ -53,6 +56,51 @@ class Remark(str):
         return _Wording(language, on).sentence(self.code, self.values)
 
 
+@dataclass
+class Remarks:
+    """Gathered while a plan is made."""
+
+    warnings: list[Remark] = field(default_factory=list)
+    """Why it is degraded or missing. They lead its message and pass on to what builds on it."""
+    notes: list[Remark] = field(default_factory=list)
+
+    def add(self, remarks: Iterable[str], degraded: bool = False) -> None:
+        found = [Remark.of(remark) for remark in remarks]
+        if degraded:
+            self.warnings += found or [Remark("general.fallback")]
+        else:
+            self.notes += found
+
+    @property
+    def all(self) -> tuple[Remark, ...]:
+        return tuple(dict.fromkeys([*self.warnings, *self.notes]))
+
+    @classmethod
+    def restored(cls, stored: Mapping[str, Any]) -> "Remarks":
+        return cls(_restored(stored["warnings"]), _restored(stored["notes"]))
+
+    def stored(self) -> dict[str, Any]:
+        return {name: _stored(list(dict.fromkeys(found))) for name, found in vars(self).items()}
+
+
+def reason(error: Exception) -> Remark:
+    return Remark.of(error.args[0])
+
+
+def sentences(remarks: Iterable[Remark], language: str = ENGLISH, on: date | None = None) -> str:
+    return "; ".join(dict.fromkeys(remark.worded(language, on=on) for remark in remarks))
+
+
+def amounts(mwh: ArrayLike, step_hours: float = 1) -> Remark:
+    """`0.7 MWh in hours 18-19 (0.5, 0.2)`: the steps that have more than a trace."""
+    values = np.asarray(mwh)
+    chosen = values > TRACE_MWH
+    total_mwh, steps = values[chosen].sum(), when(chosen, step_hours)
+    if chosen.sum() == 1:
+        return Remark("general.amount", total_mwh=total_mwh, when=steps)
+    return Remark("general.amounts", total_mwh=total_mwh, when=steps, each_mwh=values[chosen])
+
+
 def when(chosen: ArrayLike, step_hours: float | None = 1) -> Remark:
     """`hours 3, 18-22`: the ordinals of the steps that are true in any scenario."""
     steps = np.flatnonzero(np.atleast_2d(chosen).any(axis=0)) + 1
@@ -87,9 +135,10 @@ class _Wording(string.Formatter):
             runs = [[n for _, n in run] for _, run in groupby(enumerate(value), _gap)]
             return ", ".join(f"{r[0]}-{r[-1]}" if len(r) > 1 else f"{r[0]}" for r in runs)
         if isinstance(value, list):
-            return ", ".join(self.format_field(item, spec) for item in value)
-        if self._day and value == str(self._day):
-            return self.sentence("general.the_day", {})
+            joint = "; " if spec == "sentences" else ", "
+            return joint.join(self.format_field(item, spec) for item in value)
+        if self._day and isinstance(value, str):
+            return value.replace(str(self._day), self.sentence("general.the_day", {}))
         return format(value, spec)
 
 

@@ -3,7 +3,8 @@
 from collections import defaultdict
 
 from energy_pipeline.calendar import gate_closure, hours_in
-from energy_pipeline.planning.plan import FORECAST, HINDSIGHT, MODELS, USABLE, can_be_sent
+from energy_pipeline.planning.plan import FORECAST, HINDSIGHT, USABLE, can_be_sent
+from energy_pipeline.planning.registry import MODELS
 from energy_pipeline.report.blocks import (
     Badge,
     Block,
@@ -59,7 +60,7 @@ def _verdict(words: Words, data: DayData, gate_open: bool) -> Verdict:
     sheets = [
         plan
         for plan in data.plans.to_dicts()
-        if plan["model"].endswith("_orders") and can_be_sent(plan["status"], plan["message"])
+        if plan["model"].endswith("_orders") and can_be_sent(plan["status"], plan["outdated"])
     ]
     tone = _tone(data, bool(sheets), gate_open)
     lines = [words(f"verdict.gate_{when}", gate=words.moment(gate))]
@@ -78,7 +79,7 @@ def _verdict(words: Words, data: DayData, gate_open: bool) -> Verdict:
 
 def _tone(data: DayData, any_sheet: bool, gate_open: bool) -> Tone:
     problems = data.problems.to_dicts()
-    if not any_sheet or not all(can_be_sent(p["status"], p["message"]) for p in problems):
+    if not any_sheet or not all(can_be_sent(p["status"], p["outdated"]) for p in problems):
         return "bad"
     # A file that is faulty now says nothing about a day whose gate has closed.
     return "warn" if problems or data.cap_alerts or (data.file_faults and gate_open) else "good"

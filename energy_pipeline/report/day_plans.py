@@ -5,7 +5,8 @@ from itertools import groupby
 
 import polars as pl
 
-from energy_pipeline.planning.plan import BASES, FORECAST, HINDSIGHT, SITE_CHAIN, USABLE
+from energy_pipeline.planning.plan import BASES, FORECAST, HINDSIGHT, USABLE
+from energy_pipeline.planning.registry import models
 from energy_pipeline.report import colours
 from energy_pipeline.report.blocks import (
     MOST_UNFOLDED,
@@ -40,9 +41,9 @@ def plan_section(words: Words, data: DayData) -> Section:
     blocks: list[Block] = []
     pending: list[Card] = []
     for kind, name in data.names:
-        models = ("hydro",) if kind == "hydro" else SITE_CHAIN[::-1]
+        stages = models("model", subject="hydro" if kind == "hydro" else "site")[::-1]
         # One basis for a whole chain, so that its charts agree with each other.
-        chains = ([usable[k] for m in models if (k := (m, name, b)) in usable] for b in BASES)
+        chains = ([usable[k] for m in stages if (k := (m, name, b)) in usable] for b in BASES)
         chain = [cards.card(plan) for plan in next(filter(None, chains), [])]
         if len(data.names) <= MOST_UNFOLDED:
             pending += chain

@@ -4,7 +4,7 @@ from datetime import date
 
 import polars as pl
 
-from energy_pipeline.planning.plan import MODELS
+from energy_pipeline.planning.registry import MODELS
 from energy_pipeline.report import colours
 from energy_pipeline.report.blocks import MOST_UNFOLDED, Block, Card, Message, Section, Table
 from energy_pipeline.report.data import DayData

@@ -4,7 +4,8 @@ import math
 
 import polars as pl
 
-from energy_pipeline.planning.plan import FORECAST, HINDSIGHT, MODELS
+from energy_pipeline.planning.plan import FORECAST, HINDSIGHT
+from energy_pipeline.planning.registry import MODELS
 from energy_pipeline.report import colours
 from energy_pipeline.report.blocks import (
     Block,

@@ -18,6 +18,7 @@ from pyomo.core.expr import numeric_expr as node
 from pyomo.repn import generate_standard_repn
 
 from energy_pipeline.errors import SolverError
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import Floats
 
 
@@ -76,7 +77,7 @@ class MatrixForm:
         run()
         if np.isnan(out).any():
             unknown = [n for n, b in self.parameters.items() if not np.isfinite(flat[b.span]).all()]
-            raise SolverError(f"the model got a value that is not a number in {', '.join(unknown)}")
+            raise SolverError(Remark("solver.not_a_number", parameters=unknown))
         return dict(zip(self._names, np.split(out, self._splits), strict=True))
 
     def _read_objective(self, goal: Any, parts: dict[str, list[Any]]) -> Sparsity:

@@ -3,17 +3,22 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import highspy
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 
 from energy_pipeline.errors import InfeasibleError, SolverError
-from energy_pipeline.series import Floats
+from energy_pipeline.remarks import Remark
+from energy_pipeline.series import TRACE_MWH, Floats
+from energy_pipeline.solver.level import most_even
 from energy_pipeline.solver.matrix import Block, MatrixForm
+from energy_pipeline.solver.verify import verify
 
+Options = Mapping[str, str | float] | None
 TIME_LIMIT_S: ContextVar[float] = ContextVar("time_limit_s", default=60.0)
 
 # HiGHS stops at a gap of 0.01 % by default, which on a day's bill is real money.
@@ -63,32 +68,37 @@ class Program:
         self._form = MatrixForm(model, objective)
 
     def solve(
-        self,
-        values: Mapping[str, ArrayLike],
-        *,
-        relax: bool = False,
-        options: Mapping[str, str | float] | None = None,
+        self, values: Mapping[str, ArrayLike], *, relax: bool = False, options: Options = None
     ) -> Solution:
         """Solve with a value (or array) for every Param. `relax` drops integrality."""
-        highs = highspy.Highs()
-        limit_s = TIME_LIMIT_S.get()
-        for name, value in {**_OPTIONS, "time_limit": limit_s, **(options or {})}.items():
-            highs.setOptionValue(name, value)
-        self._load(highs, self._form.numbers(values), relax)
-        highs.run()
-        status = highs.getModelStatus()
-        if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
-            raise InfeasibleError("no plan meets all the limits")
-        if status == _Status.kTimeLimit:
-            raise SolverError(f"the solver reached its time limit of {limit_s:g} s")
-        if status != _Status.kOptimal:
-            raise SolverError(f"the solver stopped: {highs.modelStatusToString(status)}")
-        found = highs.getSolution()
-        # Adding zero turns -0.0 into 0.0.
-        return Solution(highs.getObjectiveValue(), self._form, np.array(found.col_value) + 0, found)
+        return Solver(self._form, self._form.numbers(values), relax, options).solve()
 
-    def _load(self, highs: Any, numbers: dict[str, Floats], relax: bool) -> None:
-        form = self._form
+    def start(
+        self,
+        values: Mapping[str, ArrayLike],
+        columns: Mapping[str, tuple[ArrayLike, ArrayLike, ArrayLike]],
+        options: Options = None,
+    ) -> "Solver":
+        """`columns` gives variables their lower bound, upper bound and cost."""
+        numbers = self._form.numbers(values)
+        for name, given in columns.items():
+            block = self._form.variables[name]
+            for part, value in zip(("lower", "upper", "cost"), given, strict=True):
+                numbers[part][block.span].reshape(block.shape)[...] = value
+        return Solver(self._form, numbers, False, options)
+
+
+class Solver:
+    """One set of numbers in HiGHS. After a bound has moved, a solve goes on from the last."""
+
+    def __init__(
+        self, form: MatrixForm, numbers: dict[str, Floats], relax: bool, options: Options
+    ) -> None:
+        self._form, self._numbers = form, numbers
+        self._limit_s = TIME_LIMIT_S.get()
+        self._highs = highs = highspy.Highs()
+        for name, value in {**_OPTIONS, "time_limit": self._limit_s, **(options or {})}.items():
+            highs.setOptionValue(name, value)
         sense = highspy.ObjSense.kMaximize if form.maximise else highspy.ObjSense.kMinimize
         status = highs.passModel(
             len(numbers["cost"]),
@@ -113,7 +123,57 @@ class Program:
             np.zeros_like(form.integer) if relax else form.integer,
         )
         if status == highspy.HighsStatus.kError:
-            raise SolverError("the solver refused the model: a number is too large or infinite")
+            raise SolverError(Remark("solver.refused"))
+
+    def bound(self, variable: str, position: int, lower: float, upper: float) -> None:
+        column = self._form.variables[variable].span.start + position
+        self._numbers["lower"][column], self._numbers["upper"][column] = lower, upper
+        self._highs.changeColBounds(column, lower, upper)
+
+    def solve(self) -> Solution:
+        highs = self._highs
+        highs.run()
+        status = highs.getModelStatus()
+        if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
+            raise InfeasibleError(Remark("solver.infeasible"))
+        if status == _Status.kTimeLimit:
+            raise SolverError(Remark("solver.time_limit", seconds=self._limit_s))
+        if status != _Status.kOptimal:
+            raise SolverError(Remark("solver.stopped", status=highs.modelStatusToString(status)))
+        found = highs.getSolution()
+        # Adding zero turns -0.0 into 0.0.
+        return Solution(highs.getObjectiveValue(), self._form, np.array(found.col_value) + 0, found)
+
+    def levelled(self, optimum: Solution, variable: str) -> Solution:
+        """Of all the optima of this linear programme, the one with the least Σ variable²."""
+        duals = optimum._highs_solution
+        values = most_even(
+            self._matrix(),
+            self._numbers,
+            optimum._values,
+            (np.array(duals.col_dual), np.array(duals.row_dual)),
+            self._form.variables[variable].span,
+        )
+        return replace(optimum, _values=values)
+
+    def check(self, solution: Solution) -> None:
+        """Hold the solution to every bound and constraint, without trusting the solver."""
+        form, numbers, values = self._form, self._numbers, solution._values
+        for blocks, prefix, found in (
+            (form.variables, "", values),
+            (form.constraints, "row_", self._matrix() @ values),
+        ):
+            excess = np.maximum(
+                numbers[f"{prefix}lower"] - found, found - numbers[f"{prefix}upper"]
+            )
+            if not (excess <= TRACE_MWH).all():
+                for name, block in blocks.items():
+                    verify(name, _take(excess, block))
+
+    def _matrix(self) -> Any:
+        rows, numbers = self._form.rows, self._numbers
+        shape = len(numbers["row_lower"]), len(numbers["cost"])
+        return csr_array((numbers["matrix"], rows.indices, rows.starts), shape)
 
 
 def _take(flat: Floats, block: Block) -> Floats:

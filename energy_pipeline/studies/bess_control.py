@@ -8,7 +8,6 @@ from pydantic import Field
 
 from energy_pipeline.models.battery import BatterySettings, SiteDay
 from energy_pipeline.models.battery.backtest import (
-    IMBALANCE_FACTORS,
     Basis,
     Forecasts,
     Progress,
@@ -17,8 +16,9 @@ from energy_pipeline.models.battery.backtest import (
     degraded_note,
     select_history,
 )
-from energy_pipeline.models.battery.settings import ControllerName
 from energy_pipeline.parallel import Executor
+from energy_pipeline.site.bill import MARKET_FACTORS
+from energy_pipeline.site.settings.battery import ControllerName
 from energy_pipeline.studies.result import StudyResult
 
 __all__ = ["BessControlSettings", "bess_control"]
@@ -43,7 +43,7 @@ def bess_control(
     actual: Mapping[date, SiteDay],
     forecasts: Forecasts | None = None,
     *,
-    imbalance_factors: tuple[float, float] = IMBALANCE_FACTORS,
+    imbalance_factors: tuple[float, float] = MARKET_FACTORS,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> StudyResult:

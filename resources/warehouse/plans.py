@@ -1,7 +1,8 @@
 """Store and fetch forecasts, plans and orders. A rerun replaces all but what was issued."""
 
 import json
-from collections.abc import Collection, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
@@ -10,25 +11,14 @@ import numpy as np
 import polars as pl
 
 from energy_pipeline.calendar import day_start, gate_closure
-from energy_pipeline.planning.plan import FORECAST, Columns, Key, Plan
+from energy_pipeline.planning import format_1
+from energy_pipeline.planning.plan import FORECAST, USABLE, Key, Plan
+from energy_pipeline.planning.registry import KINDS
+from energy_pipeline.planning.rows import Rows
+from energy_pipeline.remarks import Remarks
 from resources.warehouse.session import Session
 
-# Each model's tables, with the order of a plan's rows in them.
-TABLES: dict[str, dict[str, str]] = {
-    "price_forecast": {"price_forecasts": "hour", "price_scenarios": "scenario, hour"},
-    "load_forecast": {"site_forecasts": "hour"},
-    "pv_forecast": {"site_forecasts": "hour"},
-    "load_shift": {"load_schedule": "hour", "load_bands": "cap_uah_mwh"},
-    "bess": {"bess_schedule": "hour"},
-    "procurement": {
-        "procurement_plan": "hour",
-        "procurement_costs": "name",
-        "procurement_scenarios": "scenario",
-    },
-    "hydro": {"hpp_offers": "hour", "hpp_days": "name"},
-    "site_orders": {"orders": "hour, segment, side"},
-    "hydro_orders": {"orders": "hour, segment, side"},
-}
+REMARKS = "status, remarks, message, case when remarks is null then state end"
 _KEY = ("model", "name", "basis", "trading_day")
 _KEY_SCHEMA = pl.Schema(zip(_KEY, [pl.String(), pl.String(), pl.String(), pl.Date()], strict=True))
 
@@ -49,14 +39,9 @@ class Provenance:
 
 
 def read(
-    session: Session,
-    model: str,
-    basis: str,
-    names: Collection[str],
-    days: Sequence[date],
-    tables: Collection[str] | None = None,
+    session: Session, model: str, basis: str, names: Collection[str], days: Sequence[date]
 ) -> list[Plan]:
-    """The plans from the first of `days` to the last, with all their tables or those named."""
+    """The plans from the first of `days` to the last."""
     if not names:
         return []
     scope = (
@@ -64,22 +49,31 @@ def read(
         " and list_contains(?::varchar[], name)"
     )
     values = [model, basis, days[0], days[-1], list(names)]
-    contents: dict[Key, dict[str, Columns]] = {}
-    for table, order in TABLES[model].items():
-        if tables is None or table in tables:
-            query = f"select * from plans.{table} where {scope} order by name, trading_day, {order}"
-            for key, columns in _split(session.frame(query, values)):
-                contents.setdefault(key, {})[table] = columns
+    record = KINDS[model].record
+    contents: dict[Key, dict[str, dict[str, Any]]] = defaultdict(dict)
+    for kind in record.row_types().values():
+        query = f"from plans.{kind.table} where {scope} order by name, trading_day, {kind.order}"
+        for key, columns in _split(session.frame(query, values)):
+            contents[key][kind.table] = columns
     rows = session.rows(
-        "select name, trading_day, status, message, state, cost_uah, gain_uah, issued"
+        f"select name, trading_day, {REMARKS}, state, cost_uah, gain_uah, outdated, issued"
         f" from plans.status where {scope}",
         values,
     )
     plans = []
-    for name, day, status, message, state, *rest in rows:
+    for name, day, status, *told, state, cost_uah, gain_uah, outdated, issued in rows:
         key = Key(model, name, basis, day)
-        plans.append(Plan(key, status, message, contents.get(key, {}), json.loads(state), *rest))
+        held = record.restored(json.loads(state), contents[key]) if status in USABLE else None
+        facts = cost_uah, gain_uah, outdated, issued
+        plans.append(Plan(key, status, remarks_of(status, *told), held, *facts))
     return plans
+
+
+def remarks_of(status: str, remarks: str | None, message: str, old_state: str | None) -> Remarks:
+    """From the columns that `REMARKS` selects."""
+    if remarks is None:
+        return format_1.remarks_of(status, message, json.loads(old_state or "{}"))
+    return Remarks.restored(json.loads(remarks))
 
 
 def write(session: Session, plans: Sequence[Plan], provenance: Provenance) -> list[Plan]:
@@ -107,9 +101,17 @@ def write(session: Session, plans: Sequence[Plan], provenance: Provenance) -> li
 def replace(session: Session, plans: Sequence[Plan], provenance: Provenance) -> None:
     delete(session, [plan.key for plan in plans])
     session.insert("plans.status", _status_rows(plans, provenance))
-    for table in _tables_of({plan.key.model for plan in plans}):
-        if holders := [plan for plan in plans if table in plan.tables]:
-            session.insert(f"plans.{table}", _table_rows(holders, table))
+    held = [(plan.key, rows) for plan in plans if plan.record for rows in plan.record.tables()]
+    insert_rows(session, held)
+
+
+def insert_rows(session: Session, owned: Iterable[tuple[Key, Rows]]) -> None:
+    by_table: dict[str, list[tuple[Key, Rows]]] = defaultdict(list)
+    for key, rows in owned:
+        if len(next(iter(vars(rows).values()))):
+            by_table[rows.table].append((key, rows))
+    for table, parts in by_table.items():
+        session.insert(f"plans.{table}", _table_rows(parts))
 
 
 def delete(session: Session, keys: Sequence[Key]) -> None:
@@ -122,7 +124,7 @@ def delete(session: Session, keys: Sequence[Key]) -> None:
         session.execute(f"delete from plans.{table} old using gone where {same}")
 
 
-def strays(
+def unconfigured(
     session: Session, model: str, names: Collection[str], days: Sequence[date], open_from: date
 ) -> list[Key]:
     """Plans of names that are no longer configured, but for those issued before a closed gate."""
@@ -155,7 +157,7 @@ def record_config(session: Session, config_hash: str, text: str) -> None:
 
 
 def _tables_of(models: Collection[str]) -> list[str]:
-    return sorted({table for model in models for table in TABLES[model]})
+    return sorted({table for model in models for table in KINDS[model].tables})
 
 
 def _key_rows(keys: Sequence[Key]) -> pl.DataFrame:
@@ -168,7 +170,9 @@ def _status_rows(plans: Sequence[Plan], provenance: Provenance) -> pl.DataFrame:
     return _key_rows([plan.key for plan in plans]).with_columns(
         pl.Series("status", [plan.status for plan in plans]),
         pl.Series("message", [plan.message for plan in plans]),
-        pl.Series("state", [json.dumps(plan.state) for plan in plans]),
+        pl.Series("remarks", [json.dumps(plan.remarks.stored()) for plan in plans]),
+        pl.Series("outdated", [plan.outdated for plan in plans]),
+        pl.Series("state", [json.dumps(p.record.state() if p.record else {}) for p in plans]),
         pl.Series("cost_uah", [plan.cost_uah for plan in plans], pl.Float64),
         pl.Series("gain_uah", [plan.gain_uah for plan in plans], pl.Float64),
         pl.Series("issued", [provenance.issues(plan) for plan in plans]),
@@ -176,14 +180,14 @@ def _status_rows(plans: Sequence[Plan], provenance: Provenance) -> pl.DataFrame:
     )
 
 
-def _table_rows(plans: Sequence[Plan], table: str) -> pl.DataFrame:
-    parts = [plan.tables[table] for plan in plans]
+def _table_rows(owned: Sequence[tuple[Key, Rows]]) -> pl.DataFrame:
+    keys, parts = [key for key, _ in owned], [vars(rows) for _, rows in owned]
     owner = np.repeat(np.arange(len(parts)), [len(next(iter(part.values()))) for part in parts])
     columns = {name: _column([part[name] for part in parts]) for name in parts[0]}
-    frame = _key_rows([plan.key for plan in plans])[owner].with_columns(**columns)
+    frame = _key_rows(keys)[owner].with_columns(**columns)
     if "hour" not in columns:
         return frame
-    midnight = pl.Series([day_start(plan.key.day) for plan in plans])[owner]
+    midnight = pl.Series([day_start(key.day) for key in keys])[owner]
     return frame.with_columns(start_utc=midnight + pl.duration(hours=pl.col("hour") - 1))
 
 
@@ -194,7 +198,7 @@ def _column(parts: list[Any]) -> pl.Series:
     )
 
 
-def _split(frame: pl.DataFrame) -> Iterator[tuple[Key, Columns]]:
+def _split(frame: pl.DataFrame) -> Iterator[tuple[Key, dict[str, Any]]]:
     """A sorted table's rows, plan by plan."""
     sizes = frame.group_by(_KEY, maintain_order=True).len()
     columns = {c.name: c.to_numpy() for c in frame.drop(*_KEY, "start_utc", strict=False)}

@@ -38,6 +38,8 @@ CAPS = RawTable("price_caps", (), "dam_cap_uah_mwh")
 METERS = RawTable("site_meters", ("site", "quantity"), "energy_mwh")
 WEATHER = RawTable("site_weather", ("site",), "irradiance_w_m2")
 INPUTS = RawTable("plant_inputs", ("config_key",), "value")
+IMBALANCE_KEY = "settlement.imbalance_uah_mwh"
+"""The one plant input that accumulates, as prices and meters do."""
 
 
 def whole_days(table: RawTable, row_days: pl.Series) -> set[date]:
@@ -98,4 +100,6 @@ def salvage(session: Session, snapshot: Path) -> None:
     session.execute(f"attach {quoted(snapshot)} as earlier (read_only)")
     for table in (DAM, IDM, POLAND, FX, METERS, WEATHER):
         session.execute(f"insert into {table.relation} by name from earlier.{table.relation}")
+    kept = "from earlier.raw.plant_inputs where config_key = ?"
+    session.execute(f"insert into raw.plant_inputs by name {kept}", [IMBALANCE_KEY])
     session.execute("insert into raw.revisions by name from earlier.raw.revisions")

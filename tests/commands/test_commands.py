@@ -221,7 +221,7 @@ def test_synthetic_data_says_so_and_never_gets_into_a_real_project(tmp_path):
 
 
 def test_an_unexpected_error_in_a_step_ends_the_command(tmp_path, monkeypatch):
-    monkeypatch.setattr("resources.steps.site_data.load_caps", lambda run: 1 / 0)
+    monkeypatch.setattr("energy_pipeline.workflow.site_data.load_caps", lambda run: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         command(make(tmp_path), "backfill", DAY, DAY, "--only", "data")
 

@@ -14,7 +14,7 @@ from energy_pipeline import clock
 from energy_pipeline.calendar import DAY
 from energy_pipeline.cli.app import STUDY_NAMES
 from energy_pipeline.config import Config
-from resources.steps.studies import STUDIES
+from energy_pipeline.workflow.studies import STUDIES
 
 
 @pytest.fixture(scope="module")

@@ -5,13 +5,13 @@ from datetime import date
 import pytest
 
 from energy_pipeline.planning.plan import OUTDATED
+from energy_pipeline.workflow.orders import make_orders
+from energy_pipeline.workflow.plans import plan_model
+from energy_pipeline.workflow.problems import problems_on
+from energy_pipeline.workflow.report import write_report
+from energy_pipeline.workflow.run import Run
+from energy_pipeline.workflow.settlement import settle_plans
 from resources.project import Project
-from resources.steps.orders import make_orders
-from resources.steps.plans import plan_model
-from resources.steps.problems import problems_on
-from resources.steps.report import write_report
-from resources.steps.run import Run
-from resources.steps.settlement import settle_plans
 from tests.projects import QUICK, TRADER, differing, hourly, marts, priced, query, run_steps
 
 START, TODAY, TOMORROW = date(2025, 6, 2), date(2025, 6, 17), date(2025, 6, 18)

@@ -5,10 +5,10 @@ from datetime import date
 
 import pytest
 
+from energy_pipeline.workflow import report_data
+from energy_pipeline.workflow.report import write_report
+from energy_pipeline.workflow.run import Run
 from resources.project import Project
-from resources.steps import report_data
-from resources.steps.report import write_report
-from resources.steps.run import Run
 from resources.warehouse import Session
 from tests import projects
 from tests.report.made_up import Read

@@ -7,9 +7,9 @@ from urllib.parse import unquote
 import pytest
 
 from energy_pipeline.report import day_report, range_report, study_report
+from energy_pipeline.workflow.report import write_report
+from energy_pipeline.workflow.run import Run
 from resources.project import Project
-from resources.steps.report import write_report
-from resources.steps.run import Run
 from tests import browser, projects
 from tests.report.made_up import (
     HOSTILE,

@@ -5,7 +5,7 @@ import pytest
 import dbt_like_sql
 from dbt_like_sql.lineage import column_sources
 from energy_pipeline.errors import InputError
-from resources.steps.sql_models import build
+from energy_pipeline.workflow.sql_models import build
 from resources.warehouse import Warehouse
 from resources.warehouse.schema import column_types
 from tests.projects import priced, query, run_steps, write

@@ -4,8 +4,8 @@ from energy_pipeline.models.battery.day import SiteDay, site_day
 from energy_pipeline.models.battery.grid import GridFlows, grid_cost_uah, without_battery
 from energy_pipeline.models.battery.plan import plan_battery, simulate_battery
 from energy_pipeline.models.battery.result import BatteryPlan
-from energy_pipeline.models.battery.settings import BatterySettings
 from energy_pipeline.models.battery.settlement import BatterySettlement, settle
+from energy_pipeline.site.settings.battery import BatterySettings
 
 __all__ = [
     "BatteryPlan",

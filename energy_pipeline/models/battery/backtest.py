@@ -14,16 +14,16 @@ from energy_pipeline.models.battery.day import SiteDay
 from energy_pipeline.models.battery.grid import grid_cost_uah, without_battery
 from energy_pipeline.models.battery.plan import plan_battery, simulate_battery
 from energy_pipeline.models.battery.result import BatteryPlan
-from energy_pipeline.models.battery.settings import BatterySettings
 from energy_pipeline.models.battery.settlement import settle
 from energy_pipeline.parallel import Executor, Serial
 from energy_pipeline.settings import Settings
+from energy_pipeline.site.bill import MARKET_FACTORS, ImbalancePrices
+from energy_pipeline.site.settings.battery import BatterySettings
 
 Basis = Literal["hindsight", "forecast", "closed_loop"]
 Forecasts = Mapping[date, tuple[SiteDay, SiteDay | None]]
 """For each day, that day and the next as they were known at its gate."""
 Progress = Callable[[int, int], None]
-IMBALANCE_FACTORS = (1.05, 0.95)
 
 
 class SpanSettings(Settings):
@@ -57,7 +57,7 @@ class History:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Totals:
     """Totals over the days, at actual values."""
 
     cost_uah: float
@@ -72,9 +72,9 @@ class Outcome:
     def saving_uah(self) -> float:
         return self.baseline_cost_uah - self.cost_uah
 
-    def without_battery(self) -> "Outcome":
+    def without_battery(self) -> "Totals":
         cost, curtailed = self.baseline_cost_uah, self.baseline_pv_curtailed_mwh
-        return Outcome(cost, cost, curtailed, curtailed, 0.0, 0.0, 0)
+        return Totals(cost, cost, curtailed, curtailed, 0.0, 0.0, 0)
 
     def row(self) -> dict[str, float | None]:
         """The columns of a study's table. A site that pays nothing has no share to save."""
@@ -86,7 +86,7 @@ def select_history(
     span: SpanSettings,
     actual: Mapping[date, SiteDay],
     forecasts: Forecasts | None = None,
-    imbalance_factors: tuple[float, float] = IMBALANCE_FACTORS,
+    imbalance_factors: tuple[float, float] = MARKET_FACTORS,
 ) -> History:
     """Leave out the days that cannot be compared. Later days may still feed the horizon."""
     if not actual:
@@ -114,7 +114,7 @@ def select_history(
     return History(tuple(days), needed, known, imbalance_factors, tuple(notes))
 
 
-def backtest(settings: BatterySettings, history: History, basis: Basis) -> Outcome:
+def backtest(settings: BatterySettings, history: History, basis: Basis) -> Totals:
     """The battery opens at `soc_final` and rests on days that were left out.
 
     If it closes lower, the difference is bought back at the mean price, so that the opening charge
@@ -131,7 +131,7 @@ def backtest(settings: BatterySettings, history: History, basis: Basis) -> Outco
     cycles = discharged / settings.discharge_efficiency / settings.usable_mwh
     cost += owed_mwh * float(mean_price)
     spare = sum(without_battery(history.actual[day]).pv_curtailed_mwh.sum() for day in history.days)
-    return Outcome(cost, baseline, curtailed, float(spare), cycles, soc, degraded)
+    return Totals(cost, baseline, curtailed, float(spare), cycles, soc, degraded)
 
 
 def backtest_all(
@@ -139,7 +139,7 @@ def backtest_all(
     history: History,
     executor: Executor | None = None,
     progress: Progress | None = None,
-) -> list[Outcome]:
+) -> list[Totals]:
     tasks = [(settings, history, basis) for settings, basis in runs]
     outcomes = []
     for outcome in (executor or Serial()).map(_backtest, tasks):
@@ -149,7 +149,7 @@ def backtest_all(
     return outcomes
 
 
-def degraded_note(outcomes: Sequence[Outcome]) -> tuple[str, ...]:
+def degraded_note(outcomes: Sequence[Totals]) -> tuple[str, ...]:
     count = sum(outcome.degraded_days > 0 for outcome in outcomes)
     note = (
         f"In {count} of {len(outcomes)} runs some days missed soc_final or had a failed solve; "
@@ -158,7 +158,7 @@ def degraded_note(outcomes: Sequence[Outcome]) -> tuple[str, ...]:
     return (note,) if count else ()
 
 
-def _backtest(task: tuple[BatterySettings, History, Basis]) -> Outcome:
+def _backtest(task: tuple[BatterySettings, History, Basis]) -> Totals:
     return backtest(*task)
 
 
@@ -183,9 +183,7 @@ def _settled_day(
 ) -> tuple[BatteryPlan, float, float, float]:
     actual, (forecast, following) = history.actual[day], history.forecasts[day]
     plan = plan_battery(settings, forecast, soc, following)
-    # On the price's size, so that a deviation still loses money where the price is negative.
-    price = actual.price_uah_mwh
-    short, long = (price + (factor - 1) * abs(price) for factor in history.imbalance_factors)
+    imbalance = ImbalancePrices.assumed(actual.price_uah_mwh, history.imbalance_factors)
     settled = settle(
         settings,
         forecast,
@@ -194,8 +192,7 @@ def _settled_day(
         discharge_mwh=plan.discharge_mwh,
         grid_import_mwh=plan.grid_import_mwh,
         grid_export_mwh=plan.grid_export_mwh,
-        short_uah_mwh=short,
-        long_uah_mwh=long,
+        **vars(imbalance),
     )
     return plan, settled.cost_uah, settled.baseline_cost_uah, float(settled.pv_curtailed_mwh.sum())
 

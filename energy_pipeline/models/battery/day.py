@@ -8,10 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from energy_pipeline.calendar import hours_in
-from energy_pipeline.errors import InputError, MissingInputError
+from energy_pipeline.errors import InputError
 from energy_pipeline.inputs import Inputs, require
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import Floats
 from energy_pipeline.settings import Varying
+from energy_pipeline.site.arrays import count_steps, per_step
+from energy_pipeline.site.component import Component
+from energy_pipeline.site.components import Connection, DayAhead, Load, Solar
+from energy_pipeline.site.problem import SiteProblem
+from energy_pipeline.site.terms import Market, Terms, Trading
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -37,16 +43,13 @@ class SiteDay:
         grid_fee_uah_mwh: ArrayLike = 0.0,
         step_hours: float = 1.0,
     ) -> None:
-        if np.ndim(price_uah_mwh) != 1 or not (steps := np.size(price_uah_mwh)):
-            raise InputError("price_uah_mwh must be a list with one price for each step")
-        if not 0 < step_hours < math.inf:
-            raise InputError(f"step_hours must be above 0, not {step_hours:g}")
+        steps = count_steps("price_uah_mwh", price_uah_mwh, step_hours)
         vars(self).update(
-            price_uah_mwh=per_step("price_uah_mwh", price_uah_mwh, steps, signed=True),
+            price_uah_mwh=per_step("price_uah_mwh", price_uah_mwh, steps, low=-math.inf),
             load_mwh=per_step("load_mwh", load_mwh, steps),
             pv_mwh=per_step("pv_mwh", pv_mwh, steps),
-            export_mw=per_step("export_mw", export_mw, steps, endless=True),
-            import_mw=per_step("import_mw", import_mw, steps, endless=True),
+            export_mw=per_step("export_mw", export_mw, steps, absent=math.inf),
+            import_mw=per_step("import_mw", import_mw, steps, absent=math.inf),
             grid_fee_uah_mwh=per_step("grid_fee_uah_mwh", grid_fee_uah_mwh, steps),
             step_hours=float(step_hours),
         )
@@ -68,11 +71,21 @@ class SiteDay:
         rest = {name: values[step:] for name, values in vars(self).items() if np.ndim(values)}
         return SiteDay(**rest, step_hours=self.step_hours)
 
-    def name(self, step: int) -> str:
+    def name(self, step: int) -> Remark:
         """A step (counted from 0) as a message names it."""
         if self.step_hours == 1:
-            return f"hour {step + 1}"
-        return f"step {step + 1} (hour {math.floor(step * self.step_hours + 1e-9) + 1})"
+            return Remark("general.hours", numbers=[step + 1])
+        hour = math.floor(step * self.step_hours + 1e-9) + 1
+        return Remark("battery.step_in_hour", step=step + 1, hour=hour)
+
+    def problem(self, battery: Component | None = None) -> SiteProblem:
+        """The site's model of this day."""
+        terms = Terms(network_uah_mwh=self.grid_fee_uah_mwh)
+        trading = Trading(self.steps, Market(self.price_uah_mwh), terms, self.step_hours)
+        grid = Connection(trading, self.export_limit_mwh, self.import_limit_mwh)
+        solar = Solar(self.pv_mwh, grid) if self.pv_mwh.any() else None
+        parts = (Load(self.load_mwh), battery, solar, grid, DayAhead(trading))
+        return SiteProblem(tuple(filter(None, parts)), trading)
 
 
 def site_day(
@@ -90,9 +103,9 @@ def site_day(
     if len(price_uah_mwh) != hours_in(day):
         raise InputError(f"{day} has {hours_in(day)} hours, but {len(price_uah_mwh)} prices")
     return SiteDay(
-        require(price_uah_mwh, "DAM price", day),
-        0.0 if load_mwh is None else require(load_mwh, "load", day),
-        0.0 if pv_mwh is None else require(pv_mwh, "PV", day),
+        require(price_uah_mwh, Remark("label.dam_price"), day),
+        0.0 if load_mwh is None else require(load_mwh, Remark("label.load"), day),
+        0.0 if pv_mwh is None else require(pv_mwh, Remark("label.pv"), day),
         inputs.hourly(export_mw, day, "export_mw"),
         math.inf if import_mw is None else inputs.hourly(import_mw, day, "import_mw"),
         inputs.hourly(grid_fee_uah_mwh, day, "grid_fee_uah_mwh"),
@@ -105,24 +118,3 @@ def require_same_steps(expected: SiteDay, actual: SiteDay) -> None:
             f"the forecast has {expected.steps} steps of {expected.step_hours:g} h, "
             f"but the actual day has {actual.steps} of {actual.step_hours:g} h"
         )
-
-
-def per_step(
-    name: str, given: ArrayLike, steps: int, *, signed: bool = False, endless: bool = False
-) -> Floats:
-    """A read-only copy with one value a step. `signed` allows negatives, `endless` infinity."""
-    values = np.array(given, dtype=float)
-    if values.ndim == 0:
-        values = np.full(steps, values)
-    if values.shape != (steps,):
-        raise InputError(f"{name} has {values.size} values for {steps} steps")
-    good = ~np.isnan(values) if endless else np.isfinite(values)
-    if not signed:
-        good &= values >= 0
-    if not good.all():
-        step = int(good.argmin())
-        if np.isnan(values[step]):
-            raise MissingInputError(f"no {name} for step {step + 1}")
-        raise InputError(f"{name} cannot be {values[step]:g} (step {step + 1})")
-    values.flags.writeable = False
-    return values

@@ -1,11 +1,15 @@
 """What crosses the site's meter once the battery's flow is known."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from energy_pipeline.models.battery.day import SiteDay
 from energy_pipeline.series import Floats
+from energy_pipeline.site.arrays import positive
+from energy_pipeline.site.bill import Flows, short_and_long
+from energy_pipeline.site.components import Load
+from energy_pipeline.site.replay import operate
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,23 +36,22 @@ def grid_flows(day: SiteDay, battery_mwh: Floats, expected: SiteDay | None = Non
     of `expected`, by default the day's own. Discharge with nowhere to go is not exported.
     """
     prices = expected or day
-    demand = day.load_mwh + battery_mwh
-    least = np.maximum(demand - day.pv_mwh, -day.export_limit_mwh)
-    most = np.maximum(np.minimum(demand, day.import_limit_mwh), least)
-    paid_to_import = prices.price_uah_mwh + prices.grid_fee_uah_mwh < 0
-    wanted = np.where(paid_to_import, np.inf, np.where(prices.price_uah_mwh < 0, 0.0, -np.inf))
-    bought = np.minimum(np.maximum(wanted, least), most)
-    curtailed = np.minimum(bought - (demand - day.pv_mwh), day.pv_mwh)
-    return GridFlows(positive(bought), positive(-bought), curtailed)
+    known = replace(
+        day, price_uah_mwh=prices.price_uah_mwh, grid_fee_uah_mwh=prices.grid_fee_uah_mwh
+    )
+    site = known.problem().replacing(Load(day.load_mwh + battery_mwh))
+    flows = operate(site, {}, {}, {}).flows
+    fed_mwh = np.minimum(flows["fed"], day.export_limit_mwh)
+    return GridFlows(flows["drawn"], fed_mwh, flows.get("curtailed", 0 * fed_mwh))
 
 
 def grid_cost_uah(day: SiteDay, flows: GridFlows) -> float:
     """Σ price × (import − export) + fee × import."""
-    return float(
-        day.price_uah_mwh @ flows.bought_mwh + day.grid_fee_uah_mwh @ flows.grid_import_mwh
-    )
+    return day.problem().bill(as_traded(flows, flows.bought_mwh)).total_uah
 
 
-def positive(values_mwh: Floats) -> Floats:
-    """The positive part, without the round-off that would pass for a flow."""
-    return np.where(values_mwh > 1e-12, values_mwh, 0.0)
+def as_traded(flows: GridFlows, position_mwh: Floats) -> Flows:
+    """The volumes of the site's bill, if this position was taken on the DAM."""
+    traded = {"dam": positive(position_mwh), "sale": positive(-position_mwh)}
+    open_mwh = flows.bought_mwh - position_mwh
+    return traded | short_and_long(open_mwh) | {"drawn": flows.grid_import_mwh}

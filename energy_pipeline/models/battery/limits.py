@@ -1,26 +1,26 @@
 """What a battery can do over a day from its opening charge, worked out without a solver.
 
-Every controller is held to these limits, and a day that has no plan is named here.
+A controller that goes step by step is held to these limits, and a day without a plan is named here.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from energy_pipeline.errors import InfeasibleError
 from energy_pipeline.models.battery.day import SiteDay
-from energy_pipeline.models.battery.settings import BatterySettings
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import Floats
+from energy_pipeline.site.components.battery import cycle_limit_mwh, into_store
+from energy_pipeline.site.settings.battery import BatterySettings
 
 ROUND_OFF_MWH = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Limits:
+class Reach:
     """Energies in the store, not at the bus. Any step within them leaves the day feasible."""
 
-    opening_mwh: float
     least_change_mwh: Floats
     """Full discharge, or as much of it as the load and the export limit can take."""
     most_change_mwh: Floats
@@ -30,12 +30,6 @@ class Limits:
     ceiling_mwh: Floats
     drawable_mwh: float
     """What the cycle limit lets the day draw."""
-    fullest_end_mwh: float
-
-    @property
-    def emptiest_end_mwh(self) -> float:
-        drawn = min(-float(self.least_change_mwh.sum()), self.drawable_mwh)
-        return max(self.opening_mwh - drawn, float(self.floor_mwh[-1]))
 
     def allowed(self, step: int, stored_mwh: float, drawn_mwh: float, change_mwh: float) -> float:
         """The change of the store nearest to the one asked for that keeps every limit."""
@@ -49,27 +43,7 @@ class Limits:
         return float(min(max(change_mwh, least), most))
 
 
-def into_store(settings: BatterySettings, bus_mwh: Floats | float) -> Floats:
-    """The change of the store: η·P when charging, P/η when discharging."""
-    return np.minimum(bus_mwh * settings.charge_efficiency, bus_mwh / settings.discharge_efficiency)
-
-
-def at_bus(settings: BatterySettings, change_mwh: Floats) -> Floats:
-    """The inverse of `into_store`."""
-    return np.maximum(
-        change_mwh / settings.charge_efficiency, change_mwh * settings.discharge_efficiency
-    )
-
-
-def cycle_limit_mwh(settings: BatterySettings, opening_mwh: float) -> float:
-    """What a day may draw. Bringing an overfull battery back into its band is not counted."""
-    if settings.max_cycles_per_day is None:
-        return math.inf
-    overfull = max(opening_mwh - settings.soc_max * settings.capacity_mwh, 0)
-    return settings.max_cycles_per_day * settings.usable_mwh + overfull
-
-
-def limits_of(settings: BatterySettings, day: SiteDay, opening_mwh: float) -> Limits:
+def reach_of(settings: BatterySettings, day: SiteDay, opening_mwh: float) -> Reach:
     """Outside the band, the floor or the ceiling follows the quickest way back into it."""
     rated = settings.power_mw * day.step_hours
     least = into_store(settings, -np.minimum(rated, day.load_mwh + day.export_limit_mwh))
@@ -81,7 +55,7 @@ def limits_of(settings: BatterySettings, day: SiteDay, opening_mwh: float) -> Li
         for step in range(day.steps - 1, 0, -1):
             floor[step - 1] = max(floor[step - 1], floor[step] - most[step])
     drawable = cycle_limit_mwh(settings, opening_mwh)
-    return Limits(opening_mwh, least, most, floor, ceiling, drawable, float(fullest[-1]))
+    return Reach(least, most, floor, ceiling, drawable)
 
 
 def _fullest_path(
@@ -109,13 +83,18 @@ def _check_cover(
     to_mw = settings.discharge_efficiency / day.step_hours
     available_mwh = {
         "power_mw": settings.power_mw / to_mw,
-        "its charge": max(stored_mwh - settings.soc_min * settings.capacity_mwh, 0),
+        Remark("battery.its_charge"): max(stored_mwh - settings.soc_min * settings.capacity_mwh, 0),
         "max_cycles_per_day": drawable_mwh,
     }
     limit = min(available_mwh, key=available_mwh.__getitem__)
     if needed_mwh > available_mwh[limit] + ROUND_OFF_MWH:
         raise InfeasibleError(
-            f"in {day.name(step)} the load less PV is {needed_mwh * to_mw:.6g} MW above import_mw "
-            f"({day.import_mw[step]:g} MW); {limit} lets the battery give "
-            f"{available_mwh[limit] * to_mw:.6g} MW"
+            Remark(
+                "battery.cannot_cover",
+                when=day.name(step),
+                above_mw=needed_mwh * to_mw,
+                import_mw=day.import_mw[step],
+                limit=limit,
+                given_mw=available_mwh[limit] * to_mw,
+            )
         )

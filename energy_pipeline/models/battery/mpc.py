@@ -7,9 +7,10 @@ import numpy as np
 from energy_pipeline.errors import InputError
 from energy_pipeline.models.battery.day import SiteDay
 from energy_pipeline.models.battery.horizon import Shape, SolverName, horizon, sigmoid
-from energy_pipeline.models.battery.limits import cycle_limit_mwh, into_store
-from energy_pipeline.models.battery.settings import BatterySettings
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import Floats
+from energy_pipeline.site.components.battery import cycle_limit_mwh, into_store
+from energy_pipeline.site.settings.battery import BatterySettings
 from energy_pipeline.solver.program import TIME_LIMIT_S
 
 SOLVERS: tuple[SolverName, ...] = ("fatrop", "ipopt")
@@ -62,12 +63,10 @@ class Predictive:
     def notes(self) -> tuple[str, ...]:
         notes = []
         if self._repeats:
-            notes.append("the next day is unknown, so the controller takes this day to repeat")
+            notes.append(Remark("battery.day_repeats"))
         if self._failed:
-            notes.append(
-                f"the solver failed in {len(self._failed)} of {self._day.steps} steps, first in "
-                f"{self._day.name(self._failed[0])}; there the battery rests, if its limits allow"
-            )
+            failed, first = len(self._failed), self._day.name(self._failed[0])
+            notes.append(Remark("battery.rests", failed=failed, steps=self._day.steps, when=first))
         return tuple(notes)
 
     def change_mwh(self, step: int, stored_mwh: float, drawn_mwh: float) -> float:

@@ -4,13 +4,14 @@ import numpy as np
 
 from energy_pipeline.errors import InfeasibleError, InputError
 from energy_pipeline.models.battery.day import SiteDay, require_same_steps
-from energy_pipeline.models.battery.limits import ROUND_OFF_MWH, limits_of
-from energy_pipeline.models.battery.milp import Replanning, cheapest_changes, nearest_end_mwh
+from energy_pipeline.models.battery.limits import reach_of
+from energy_pipeline.models.battery.milp import Replanning, cheapest_changes
 from energy_pipeline.models.battery.mpc import Predictive
 from energy_pipeline.models.battery.result import BatteryPlan, checked_plan
 from energy_pipeline.models.battery.rule import Thresholds
-from energy_pipeline.models.battery.settings import BatterySettings
-from energy_pipeline.solver import verify
+from energy_pipeline.remarks import Remarks
+from energy_pipeline.site.components.battery import remark_on_band
+from energy_pipeline.site.settings.battery import BatterySettings
 
 
 def plan_battery(
@@ -43,13 +44,15 @@ def simulate_battery(
     require_same_steps(forecast, actual)
     opening = _opening(settings, opening_soc)
     stored, drawn = opening * settings.capacity_mwh, 0.0
-    limits = limits_of(settings, actual, stored)
+    limits = reach_of(settings, actual, stored)
     controller = _controller(settings, forecast, next_day, stored)
     changes = np.zeros(actual.steps)
     for step in range(actual.steps):
         change = limits.allowed(step, stored, drawn, controller.change_mwh(step, stored, drawn))
         changes[step], stored, drawn = change, stored + change, drawn - min(change, 0)
-    return checked_plan(settings, actual, opening, changes, controller.notes, controller.degraded)
+    remark_on_band(settings, opening, stored / settings.capacity_mwh, remarks := Remarks())
+    notes, degraded = remarks.all + controller.notes, controller.degraded or bool(remarks.warnings)
+    return checked_plan(settings, actual, opening, changes, notes, degraded)
 
 
 def _controller(
@@ -67,22 +70,12 @@ def _controller(
 
 def _exact_plan(settings: BatterySettings, day: SiteDay, opening_soc: float | None) -> BatteryPlan:
     opening = _opening(settings, opening_soc)
-    capacity = settings.capacity_mwh
-    limits = limits_of(settings, day, opening * capacity)
-    end_mwh = nearest_end_mwh(settings, limits)
-    notes: tuple[str, ...] = ()
-    if abs(end_mwh - settings.soc_final * capacity) > ROUND_OFF_MWH:
-        miss = (
-            f"soc_final of {settings.soc_final:g} cannot be reached from {opening:.4g} by the end "
-            f"of {day.name(day.steps - 1)}; the nearest is {end_mwh / capacity:.4g}"
-        )
-        if opening_soc is None:
-            raise InfeasibleError(miss)
-        notes = (miss,)
-    changes = cheapest_changes(settings, day, limits)
-    plan = checked_plan(settings, day, opening, changes, notes, degraded=bool(notes))
-    verify("soc_final", abs(plan.soc[-1] * capacity - end_mwh))
-    return plan
+    opening_mwh = opening * settings.capacity_mwh
+    reach_of(settings, day, opening_mwh)  # Names the hour in which import_mw cannot be kept.
+    changes, remarks = cheapest_changes(settings, day, opening_mwh)
+    if remarks.warnings and opening_soc is None:
+        raise InfeasibleError(remarks.warnings[0])
+    return checked_plan(settings, day, opening, changes, remarks.all, bool(remarks.warnings))
 
 
 def _opening(settings: BatterySettings, opening_soc: float | None) -> float:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from energy_pipeline.models.battery.day import SiteDay
-from energy_pipeline.models.battery.limits import into_store
-from energy_pipeline.models.battery.settings import BatterySettings
+from energy_pipeline.site.components.battery import into_store
+from energy_pipeline.site.settings.battery import BatterySettings
 
 
 class Thresholds:

@@ -5,10 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from energy_pipeline.models.battery.day import SiteDay, per_step, require_same_steps
-from energy_pipeline.models.battery.grid import GridFlows, grid_flows, positive, without_battery
-from energy_pipeline.models.battery.settings import BatterySettings
-from energy_pipeline.series import Floats
+from energy_pipeline.models.battery.day import SiteDay, require_same_steps
+from energy_pipeline.models.battery.grid import GridFlows, as_traded, grid_flows, without_battery
+from energy_pipeline.remarks import Remark
+from energy_pipeline.series import TRACE_MWH, Floats
+from energy_pipeline.site.arrays import per_step
+from energy_pipeline.site.bill import ImbalancePrices
+from energy_pipeline.site.components import Battery
+from energy_pipeline.site.settings.battery import BatterySettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,36 +56,31 @@ def settle(
     battery = per_step("charge_mwh", charge_mwh, steps) - discharge
     imports = per_step("grid_import_mwh", grid_import_mwh, steps)
     position = imports - per_step("grid_export_mwh", grid_export_mwh, steps)
-    short = per_step("short_uah_mwh", short_uah_mwh, steps, signed=True)
-    long = per_step("long_uah_mwh", long_uah_mwh, steps, signed=True)
-
-    def imbalance_and_bill(position_mwh: Floats, flows: GridFlows) -> tuple[float, float]:
-        deviation = flows.bought_mwh - position_mwh
-        imbalance = short @ positive(deviation) - long @ positive(-deviation)
-        fees = actual.grid_fee_uah_mwh @ flows.grid_import_mwh
-        return float(imbalance), float(actual.price_uah_mwh @ position_mwh + imbalance + fees)
-
-    flows = grid_flows(actual, battery, expected=planned)
-    imbalance_uah, bill_uah = imbalance_and_bill(position, flows)
-    _, baseline_uah = imbalance_and_bill(
-        without_battery(planned).bought_mwh, grid_flows(actual, np.zeros(steps), expected=planned)
+    imbalance = ImbalancePrices(
+        per_step("short_uah_mwh", short_uah_mwh, steps, low=-np.inf),
+        per_step("long_uah_mwh", long_uah_mwh, steps, low=-np.inf),
     )
+    site = actual.problem(Battery(settings, steps, 0.0))
+    flows = grid_flows(actual, battery, expected=planned)
+    bill = site.bill({**as_traded(flows, position), "discharge": discharge}, imbalance.charges())
+    resting = grid_flows(actual, np.zeros(steps), expected=planned)
+    baseline = as_traded(resting, without_battery(planned).bought_mwh)
     return BatterySettlement(
         **vars(flows),
-        cost_uah=bill_uah + settings.wear_uah_mwh * float(discharge.sum()),
-        imbalance_uah=imbalance_uah,
-        baseline_cost_uah=baseline_uah,
+        cost_uah=bill.total_uah,
+        imbalance_uah=bill.part_uah("imbalance"),
+        baseline_cost_uah=site.bill(baseline, imbalance.charges()).total_uah,
         notes=_breaches(actual, battery, flows),
     )
 
 
 def _breaches(actual: SiteDay, battery_mwh: Floats, flows: GridFlows) -> tuple[str, ...]:
     amounts_mwh = {
-        "of discharge had nowhere to go": -battery_mwh - actual.load_mwh - actual.export_limit_mwh,
-        "was imported above import_mw": flows.grid_import_mwh - actual.import_limit_mwh,
+        "battery.nowhere_to_go": -battery_mwh - actual.load_mwh - actual.export_limit_mwh,
+        "battery.overdrawn": flows.grid_import_mwh - actual.import_limit_mwh,
     }
     return tuple(
-        f"{amount[broken].sum():.4g} MWh {what}, first in {actual.name(int(broken.argmax()))}"
-        for what, amount in amounts_mwh.items()
-        if (broken := amount > 1e-6).any()
+        Remark(code, mwh=amount[broken].sum(), when=actual.name(int(broken.argmax())))
+        for code, amount in amounts_mwh.items()
+        if (broken := amount > TRACE_MWH).any()
     )

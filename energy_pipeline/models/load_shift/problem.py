@@ -6,10 +6,13 @@ from datetime import date
 
 import numpy as np
 
-from energy_pipeline.errors import InputError, MissingInputError
+from energy_pipeline.errors import MissingInputError
 from energy_pipeline.inputs import Inputs, require
-from energy_pipeline.models.load_shift.settings import LoadShiftSettings
+from energy_pipeline.remarks import Remark, when
 from energy_pipeline.series import Floats
+from energy_pipeline.site.arrays import count_steps, per_step
+from energy_pipeline.site.components.flexible_load import stated_energy_mwh
+from energy_pipeline.site.settings.load_shift import LoadShiftSettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,43 +42,25 @@ class LoadShiftProblem:
     """Such as solar output that could not be sold. The savings of several add up."""
 
     def __post_init__(self) -> None:
-        if np.ndim(self.price_uah_mwh) != 1 or not self.steps:
-            raise InputError("price_uah_mwh must be a list of at least one price")
+        steps = count_steps("price_uah_mwh", self.price_uah_mwh, self.step_hours)
         if self.energy_mwh is None and self.site_load_mwh is None:
             raise MissingInputError("load shifting needs daily_energy_mwh or the site's load")
-        self._check("price_uah_mwh", (self.steps,), low=-math.inf)
-        self._check("site_load_mwh", (self.steps,))
-        self._check("min_mw", (self.steps,), ())
-        self._check("max_mw", (self.steps,), ())
-        self._check("movable_share", (self.steps,), (), high=1)
-        for name in ("energy_mwh", "ramp_mw_per_hour", "opening_mw", "step_hours"):
-            self._check(name, ())
-        if self.step_hours == 0:
-            raise InputError("step_hours must be above 0")
+        per_step("price_uah_mwh", self.price_uah_mwh, steps, low=-math.inf)
+        per_step("movable_share", self.movable_share, steps, high=1)
+        for name in ("site_load_mwh", "min_mw", "max_mw"):
+            if getattr(self, name) is not None:
+                per_step(name, getattr(self, name), steps)
+        for name in ("energy_mwh", "ramp_mw_per_hour", "opening_mw"):
+            per_step(name, getattr(self, name) or 0)
         for values in (values for own in self.own_energy for values in vars(own).values()):
-            if np.shape(values) != (self.steps,) or not np.all(np.asarray(values) >= 0):
-                raise InputError(f"own_energy needs {self.steps} values, none of them negative")
+            per_step("own_energy", values, steps)
 
     @property
     def steps(self) -> int:
         return len(self.price_uah_mwh)
 
     def name_step(self, index: int) -> str:
-        return f"{'hour' if self.step_hours == 1 else 'step'} {index + 1}"
-
-    def _check(
-        self, name: str, *shapes: tuple[int, ...], low: float = 0, high: float = math.inf
-    ) -> None:
-        if getattr(self, name) is None:
-            return
-        values = np.asarray(getattr(self, name), dtype=float)
-        if values.shape not in shapes:
-            wanted = f"one for each of {self.steps} prices" if shapes[0] else "one"
-            raise InputError(f"{name} has {values.size} values, but needs {wanted}")
-        wrong = np.flatnonzero(~(np.isfinite(values) & (low <= values) & (values <= high)))
-        if wrong.size:
-            where = f" in {self.name_step(int(wrong[0]))}" if values.ndim else ""
-            raise InputError(f"{name} cannot be {values.flat[wrong[0]]:g}{where}")
+        return when(np.arange(self.steps) == index, self.step_hours)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -137,19 +122,15 @@ def load_shift_problem(
     opening_mw: float | None = None,
 ) -> LoadShiftProblem:
     """The problem of one Kyiv day. A value that is not there raises MissingInputError."""
-    energy_mwh = None
-    if settings.daily_energy_mwh is not None:
-        given_mwh = inputs.hourly(settings.daily_energy_mwh, day, "daily_energy_mwh")
-        if np.ptp(given_mwh):
-            raise InputError(f"daily_energy_mwh takes one value a day, and {day} has several")
-        energy_mwh = float(given_mwh[0])
-    price_name = "price cap" if settings.price == "caps" else "day-ahead price"
+    price_name = Remark("label.price_cap" if settings.price == "caps" else "label.day_ahead_price")
     return LoadShiftProblem(
         price_uah_mwh=require(price_uah_mwh, price_name, day),
         min_mw=inputs.hourly(settings.min_mw, day, "min_mw"),
         max_mw=inputs.hourly(settings.max_mw, day, "max_mw"),
-        energy_mwh=energy_mwh,
-        site_load_mwh=None if site_load_mwh is None else require(site_load_mwh, "load", day),
+        energy_mwh=stated_energy_mwh(settings, day, inputs),
+        site_load_mwh=None
+        if site_load_mwh is None
+        else require(site_load_mwh, Remark("label.load"), day),
         movable_share=inputs.hourly(settings.movable_share, day, "movable_share"),
         ramp_mw_per_hour=settings.ramp_mw_per_hour,
         opening_mw=opening_mw,

@@ -1,16 +1,20 @@
 """Cover a site's demand at least cost (Kopchykov and Kalinchyk, 2025)."""
 
-from energy_pipeline.models.procurement.build import EXEMPTION_SHARES, build_problem
-from energy_pipeline.models.procurement.costs import SEGMENTS, DeliveredCost
 from energy_pipeline.models.procurement.plan import plan_purchases
-from energy_pipeline.models.procurement.problem import Market, ProcurementProblem, Terms
-from energy_pipeline.models.procurement.result import OrderLimits, ProcurementPlan
-from energy_pipeline.models.procurement.settings import (
+from energy_pipeline.models.procurement.problem import ProcurementProblem, build_problem
+from energy_pipeline.models.procurement.result import (
+    SEGMENTS,
+    DeliveredCost,
+    OrderLimits,
+    ProcurementPlan,
+)
+from energy_pipeline.models.procurement.settlement import Outcome, Settlement, settle
+from energy_pipeline.site.settings.procurement import (
     CurtailmentSettings,
     GeneratorSettings,
     ProcurementSettings,
 )
-from energy_pipeline.models.procurement.settlement import Outcome, Settlement, settle
+from energy_pipeline.site.terms import EXEMPTION_SHARES, Market, Terms
 
 __all__ = [
     "EXEMPTION_SHARES",

@@ -1,33 +1,19 @@
-"""Plan a day's purchases."""
+"""Plan a day's purchases for a given demand."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from energy_pipeline.models.procurement.checks import SLACK_MWH, check_volumes, is_exempt
-from energy_pipeline.models.procurement.costs import (
-    LAST_RESORT_UAH_MWH,
-    SEGMENTS,
-    Prices,
-    cvar,
-    delivered,
-    find_prices,
-)
-from energy_pipeline.models.procurement.limits import Limits, find_limits, unpriced
-from energy_pipeline.models.procurement.problem import ProcurementProblem
-from energy_pipeline.models.procurement.result import OrderLimits, ProcurementPlan
-from energy_pipeline.models.procurement.solve import solve_volumes
-from energy_pipeline.series import Floats
-
-
-@dataclass(frozen=True, eq=False)
-class _Solved:
-    """Scenarios that share their day-ahead purchases."""
-
-    limits: Limits
-    prices: Prices
-    volumes: Mapping[str, Floats]
+from energy_pipeline.errors import InfeasibleError
+from energy_pipeline.models.procurement.problem import ProcurementProblem, as_site
+from energy_pipeline.models.procurement.result import OrderLimits, ProcurementPlan, read_purchases
+from energy_pipeline.remarks import Remark, amounts
+from energy_pipeline.series import TRACE_MWH
+from energy_pipeline.site.bill import Flows
+from energy_pipeline.site.components import DayAhead, Imports
+from energy_pipeline.site.model import cheapest_flows
+from energy_pipeline.site.problem import SiteProblem
 
 
 def plan_purchases(problem: ProcurementProblem, *, per_scenario: bool = False) -> ProcurementPlan:
@@ -37,115 +23,52 @@ def plan_purchases(problem: ProcurementProblem, *, per_scenario: bool = False) -
     the IDM and imbalance adapt. With `per_scenario`, each scenario has its own purchases, as in
     Kopchykov and Kalinchyk (2025). Each is then as cheap as it can be, whatever the risk weight.
     """
-    weights, demand = problem.probabilities, problem.demand_mwh
-    problems = map(problem.scenario, range(len(weights))) if per_scenario else [problem]
-    parts = [_solved(part) for part in problems]
-    by_scenario = {name: np.vstack([part.volumes[name] for part in parts]) for name in SEGMENTS}
-    volumes = {name: _mean(by_scenario[name], weights) for name in SEGMENTS}
-    bills = np.hstack([part.prices.bill(demand, part.volumes) for part in parts])
-    cost = delivered(bills @ weights, problem.vat_share)
-    unprotected = _mean(_significant(by_scenario["shed"] - parts[0].limits.flexible), weights)
-    flags = list(_flags(problem, volumes["imbalance"], unprotected))
-    closures = dict.fromkeys(note for part in parts for note in part.limits.notes)
-    return ProcurementPlan(
-        demand_mwh=demand,
-        volumes_mwh=volumes,
-        prices_uah_mwh={name: _price(name, parts, volumes[name], weights) for name in SEGMENTS},
-        scenario_volumes_mwh=by_scenario,
-        cut_share=problem.term["cut_share"],
-        cut_choice=_cut_choice(parts),
-        unprotected_mwh=unprotected,
-        order_limits={} if per_scenario else _order_limits(parts[0]),
-        probabilities=weights,
-        scenario_costs_uah=bills.sum(axis=0),
-        expected_cost_uah=cost.total_uah,
-        cvar_uah=cvar(bills.sum(axis=0), weights, problem.cvar_level),
-        cost=cost,
-        notes=(*flags, *closures, *_remarks(problem, volumes)),
+    whole, scenarios = as_site(problem), range(len(problem.probabilities))
+    sites = [as_site(problem.scenario(n)) for n in scenarios] if per_scenario else [whole]
+    solved = [(site, cheapest_flows(site)) for site in sites]
+    remarks = [found for site, flows in solved for found in site.remarks(flows).values()]
+    for warning in (warning for found in remarks for warning in found.warnings):
+        if warning.code == "site.minimum_missed":
+            raise InfeasibleError(warning)
+    plan = read_purchases(solved, whole, problem.vat_share)
+    breaches = {
+        "site.critical_shed": plan.unprotected_mwh,
+        "site.uncovered": plan.volumes_mwh["imbalance"],
+    }
+    flags = [
+        Remark(code, amounts=amounts(mwh, problem.step_hours))
+        for code, mwh in breaches.items()
+        if (mwh > TRACE_MWH).any()
+    ]
+    notes = dict.fromkeys(note for found in remarks for note in found.notes)
+    return replace(
+        plan,
+        order_limits={} if per_scenario else _order_limits(*solved[0]),
+        notes=(*flags, *notes, *_on_surplus(whole, plan)),
         degraded=bool(flags),
     )
 
 
-def _solved(problem: ProcurementProblem) -> _Solved:
-    limits = find_limits(problem)
-    prices = find_prices(problem, limits)
-    volumes = solve_volumes(problem, limits, prices)
-    check_volumes(problem, limits, volumes)
-    return _Solved(limits, prices, volumes)
-
-
-def _mean(values: Floats, weights: Floats) -> Floats:
-    """Exact where the scenarios agree."""
-    return np.where((values == values[0]).all(axis=0), values[0], weights @ values)
-
-
-def _significant(mwh: Floats) -> Floats:
-    return np.where(mwh > SLACK_MWH, mwh, 0.0)
-
-
-def _price(segment: str, parts: list[_Solved], volume_mwh: Floats, weights: Floats) -> Floats:
-    quoted = _mean(np.vstack([part.prices.energy[segment] for part in parts]), weights)
-    paid = weights @ np.vstack([p.prices.energy_uah(segment, p.volumes[segment]) for p in parts])
-    signed_mwh = -volume_mwh if segment == "surplus" else volume_mwh
-    price = np.divide(paid, signed_mwh, out=quoted.copy(), where=volume_mwh > 0)
-    return np.where(abs(price - quoted) < 1e-9, quoted, price)
-
-
-def _cut_choice(parts: list[_Solved]) -> tuple[str, ...]:
-    def choices(part: _Solved) -> list[list[str]]:
-        sheds = part.volumes["shed"] > SLACK_MWH
-        uncut = np.broadcast_to(part.limits.cut <= SLACK_MWH, sheds.shape)
-        cases = [uncut, is_exempt(part.limits, part.volumes), sheds]
-        return list(np.select(cases, ["none", "import", "shed"], "generator").tolist())
-
-    by_step = zip(*(row for part in parts for row in choices(part)), strict=True)
-    return tuple(step[0] if len(set(step)) == 1 else "mixed" for step in by_step)
-
-
-def _order_limits(part: _Solved) -> dict[str, OrderLimits]:
+def _order_limits(site: SiteProblem, flows: Flows) -> dict[str, OrderLimits]:
     """Each segment's limits, with the rest of the plan held as it is."""
-    limits, volumes = part.limits, part.volumes
-    exemption = np.where(is_exempt(limits, volumes)[0], limits.exemption, 0.0)
+    market, imports, demand = site.the(DayAhead), site.the(Imports), flows["demand"]
+    domestic = site.trading.term["domestic_min_share"] * demand - np.atleast_2d(flows["idm"]).min(0)
+    needed = np.maximum(imports.least_share * demand, imports.exempting_share * flows["exempt"])
     ranges = {
-        "dam": (
-            limits.domestic_least - volumes["idm"].min(axis=0),
-            np.minimum(limits.most["dam"], limits.domestic_most - volumes["idm"].max(axis=0)),
-        ),
-        "import": (np.maximum(limits.import_least, exemption), limits.most["import"]),
+        "dam": (flows["dam"], market.least_lot_mwh, domestic, market.room_mwh(flows)),
+        "import": (flows["imported"], imports.least_lot_mwh, needed, site.volumes["imported"].most),
     }
     found = {}
-    for name, (lower, upper) in ranges.items():
-        volume, lot = volumes[name][0], limits.lot[name]
+    for name, (volume, lot, lower, upper) in ranges.items():
         lower = np.where(volume > 0, np.maximum(lower, lot), 0.0)
         upper = np.where((volume == 0) & (lot > 0), 0.0, upper)
         found[name] = OrderLimits(np.minimum(lower, volume), np.maximum(upper, volume))
     return found
 
 
-def _amounts(problem: ProcurementProblem, mwh: Floats) -> str:
-    """`0.7 MWh in hours 18-19 (0.5, 0.2)`."""
-    chosen = mwh > SLACK_MWH
-    each = f" ({', '.join(f'{v:.3g}' for v in mwh[chosen])})" if chosen.sum() > 1 else ""
-    return f"{mwh.sum():.6g} MWh in {problem.when(chosen)}{each}"
-
-
-def _flags(problem: ProcurementProblem, imbalance: Floats, unprotected: Floats) -> Iterator[str]:
-    if _significant(unprotected).any():
-        yield f"critical load is shed, as nothing can protect it: {_amounts(problem, unprotected)}"
-    if _significant(imbalance).any():
-        yield f"demand that no segment can cover is imbalance: {_amounts(problem, imbalance)}"
-
-
-def _remarks(problem: ProcurementProblem, volumes: Mapping[str, Floats]) -> Iterator[str]:
-    surplus, term = volumes["surplus"] > SLACK_MWH, problem.term
-    assumed = f"{LAST_RESORT_UAH_MWH:,.0f} UAH/MWh is assumed"
-    if surplus.any():
-        yield f"a surplus of {volumes['surplus'].sum():.6g} MWh is left in {problem.when(surplus)}"
-    no_dam = unpriced(problem, "dam")
-    if (surplus & no_dam).any():
-        yield f"no DAM price for {problem.when(surplus & no_dam)}: the surplus fetches nothing"
-    guessed = no_dam & np.isnan(term["imbalance_penalty_uah_mwh"]) & (volumes["imbalance"] > 0)
-    if guessed.any():
-        yield f"no imbalance_penalty_uah_mwh is given: where no segment is open, {assumed}"
-    if (np.isnan(term["shed_cost_uah_mwh"]) & (term["cut_share"] > 0)).any():
-        yield f"no shed_cost_uah_mwh is given: {assumed}"
+def _on_surplus(site: SiteProblem, plan: ProcurementPlan) -> Iterator[str]:
+    mwh, when = plan.volumes_mwh["surplus"], site.trading.when
+    if (left := mwh > TRACE_MWH).any():
+        yield f"a surplus of {mwh.sum():.6g} MWh is left in {when(left)}"
+    if (unsold := left & site.trading.unpriced("dam")).any():
+        yield f"no DAM price for {when(unsold)}: the surplus fetches nothing"

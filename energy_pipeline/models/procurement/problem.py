@@ -1,79 +1,25 @@
-"""The typed input: demand, the market's scenarios and the site's terms."""
+"""The typed input, and the site that it stands for: a given demand and the markets."""
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from energy_pipeline.errors import InputError, MissingInputError
-from energy_pipeline.models.procurement.wording import name_steps
-from energy_pipeline.series import Floats
-
-TOLERANCE_MWH = 1e-7
-
-
-@dataclass(frozen=True, eq=False)
-class Market:
-    """Weighted scenarios. Each array is [scenario, step], or [step] if all scenarios share it.
-
-    NaN is unknown. An unknown price closes that segment in that step.
-    """
-
-    dam_uah_mwh: ArrayLike
-    idm_uah_mwh: ArrayLike = math.nan
-    import_uah_mwh: ArrayLike = math.nan
-    probabilities: ArrayLike | None = None
-    """One for each scenario, adding up to 1. Equal unless given."""
-    dam_offered_mwh: ArrayLike = math.nan
-    dam_traded_mwh: ArrayLike = math.nan
-    idm_offered_mwh: ArrayLike = math.nan
-    idm_traded_mwh: ArrayLike = math.nan
-
-
-@dataclass(frozen=True, eq=False)
-class Terms:
-    """The site's limits and charges, each a number or one value a step.
-
-    Names and meanings are those of `ProcurementSettings`. Infinity is no limit.
-    """
-
-    bilateral_mw: ArrayLike = 0.0
-    bilateral_price_uah_mwh: ArrayLike = math.nan
-    dam_max_share: ArrayLike = math.inf
-    dam_min_lot_mwh: ArrayLike = 0.0
-    idm_max_share: ArrayLike = math.inf
-    idm_max_mw: ArrayLike = math.inf
-    """The IDM is not used in a step where both of its limits are infinite."""
-    idm_min_lot_mwh: ArrayLike = 0.0
-    domestic_min_share: ArrayLike = 0.0
-    domestic_max_share: ArrayLike = math.inf
-    import_min_share: ArrayLike = 0.0
-    import_max_share: ArrayLike = 0.0
-    import_min_lot_mwh: ArrayLike = 0.0
-    import_capacity_mw: ArrayLike = math.inf
-    import_capacity_uah_mwh: ArrayLike = 0.0
-    import_fee_uah_mwh: ArrayLike = 0.0
-    market_fee_uah_mwh: ArrayLike = 0.0
-    network_uah_mwh: ArrayLike = 0.0
-    """Transmission, distribution and the site's grid fee together."""
-    imbalance_penalty_uah_mwh: ArrayLike = math.nan
-    surplus_price_share: ArrayLike = 0.95
-    cut_share: ArrayLike = 0.0
-    critical_share: ArrayLike = 1.0
-    shed_cost_uah_mwh: ArrayLike = math.nan
-    exemption_share: ArrayLike = math.nan
-    """NaN where no import lifts a cut."""
-    exemption_margin_share: ArrayLike = 0.0
-    generator_max_mw: ArrayLike = 0.0
-    generator_min_mw: ArrayLike = 0.0
-    generator_cost_uah_mwh: ArrayLike = 0.0
-
-
-_DEFAULTS = {term.name: np.asarray(term.default, dtype=float) for term in fields(Terms)}
-_SERIES = [item.name for item in fields(Market) if item.name != "probabilities"]
+from energy_pipeline.calendar import hours_in
+from energy_pipeline.errors import InputError
+from energy_pipeline.inputs import Inputs, require
+from energy_pipeline.series import TRACE_MWH, Floats
+from energy_pipeline.site import components
+from energy_pipeline.site.arrays import count_steps, per_step, positive
+from energy_pipeline.site.bill import Charge, marked
+from energy_pipeline.site.component import Component, Volume, Volumes
+from energy_pipeline.site.problem import SiteProblem
+from energy_pipeline.site.settings.procurement import ProcurementSettings
+from energy_pipeline.site.terms import Market, Terms, Trading, terms_on
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,53 +38,32 @@ class ProcurementProblem:
     """The generator's energy over all the steps."""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "demand_mwh", checked_demand(self.demand_mwh))
-        for name, valid in {
-            "step_hours": 0 < self.step_hours < math.inf,
-            "risk_weight": 0 <= self.risk_weight <= 1,
-            "cvar_level": 0 <= self.cvar_level < 1,
-            "vat_share": 0 <= self.vat_share <= 1,
-            "generator_max_mwh": self.generator_max_mwh >= 0,
-        }.items():
-            if not valid:
-                raise InputError(f"{name} cannot be {getattr(self, name):g}")
-        unpriced = (self.term["bilateral_mw"] > 0) & np.isnan(self.term["bilateral_price_uah_mwh"])
-        if unpriced.any():
-            raise MissingInputError(f"no bilateral_price_uah_mwh for {self.when(unpriced)}")
-        _ = self.quote  # Refuses a bad market now rather than in the middle of a plan.
+        steps = count_steps("demand_mwh", self.demand_mwh, self.step_hours)
+        # Demand may come from another solver, whose zero can be a hair off. That buys no lot.
+        demand = per_step("demand_mwh", self.demand_mwh, steps, low=-TRACE_MWH)
+        object.__setattr__(self, "demand_mwh", np.where(demand > TRACE_MWH, demand, 0.0))
+        for name, high in (("risk_weight", 1), ("cvar_level", 1 - 1e-12), ("vat_share", 1)):
+            per_step(name, getattr(self, name), high=high)
+        per_step("generator_max_mwh", self.generator_max_mwh, absent=math.inf)
+        _ = self.term, self.quote  # Refuses bad arrays now rather than in the middle of a plan.
 
     @cached_property
+    def _trading(self) -> Trading:
+        return Trading(len(self.demand_mwh), self.market, self.terms, self.step_hours)
+
+    @property
     def probabilities(self) -> Floats:
-        if self.market.probabilities is None:
-            count = max(len(np.atleast_2d(getattr(self.market, name))) for name in _SERIES)
-            weights = np.ones(count) / max(count, 1)
-        else:
-            weights = np.asarray(self.market.probabilities, dtype=float)
-        if weights.ndim != 1 or not (weights > 0).all() or abs(weights.sum() - 1) > 1e-6:
-            raise InputError("the scenarios' probabilities must be positive and add up to 1")
-        return np.asarray(weights / weights.sum())
+        return self._trading.probabilities
 
-    @cached_property
+    @property
     def quote(self) -> Mapping[str, Floats]:
         """The market's arrays by name, each [scenario, step]."""
-        shape = (len(self.probabilities), len(self.demand_mwh))
-        arrays = {name: laid_out(name, getattr(self.market, name), shape) for name in _SERIES}
-        for name, values in arrays.items():
-            bad = np.isinf(values) | ((values < 0) & (not name.endswith("_uah_mwh")))
-            self._refuse(name, values, bad)
-        return arrays
+        return self._trading.quote
 
-    @cached_property
+    @property
     def term(self) -> Mapping[str, Floats]:
         """The terms by name, each [step]."""
-        arrays = {}
-        for name, default in _DEFAULTS.items():
-            values = arrays[name] = laid_out(name, getattr(self.terms, name), self.demand_mwh.shape)
-            most = 1.0 if name.endswith("_share") else np.finfo(float).max
-            # A term may be unknown or unlimited only where that is its default.
-            absent = np.isnan(values) if np.isnan(default) else values == default
-            self._refuse(name, values, ~(absent | ((values >= 0) & (values <= most))))
-        return arrays
+        return self._trading.term
 
     def scenario(self, index: int) -> "ProcurementProblem":
         """The problem of someone who knows that this scenario will come."""
@@ -147,28 +72,68 @@ class ProcurementProblem:
 
     def when(self, chosen: ArrayLike) -> str:
         """The chosen steps, for a message: `hours 18-22`."""
-        return name_steps(chosen, self.step_hours)
-
-    def _refuse(self, name: str, values: Floats, bad: ArrayLike) -> None:
-        if np.any(bad):
-            raise InputError(f"{name} cannot be {values[np.asarray(bad)][0]:g} ({self.when(bad)})")
+        return self._trading.when(chosen)
 
 
-def laid_out(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Floats:
-    """Repeat a number, or a row of steps, to fill `shape`."""
-    array = np.asarray(value, dtype=float)
-    if array.shape not in ((), shape, shape[-1:], (1, shape[-1])[-len(shape) :]):
-        raise InputError(f"{name} has the shape {array.shape}, where {shape} is needed")
-    return np.full(shape, array)
+def as_site(problem: ProcurementProblem) -> SiteProblem:
+    """The contract's own excess fetches its share of the DAM price.
+
+    Any further surplus fetches that share of the cheapest source, so dumping never pays.
+    """
+    trading, term = problem._trading, problem.term
+    contract, imports = components.Contract(trading), components.Imports(trading)
+    dam_uah_mwh, share = np.nan_to_num(trading.price("dam")), term["surplus_price_share"]
+    output_mw = np.minimum(term["generator_max_mw"], problem.demand_mwh / problem.step_hours)
+    runs = (output_mw > 0) & (output_mw >= term["generator_min_mw"])
+    own = np.where(runs, term["generator_cost_uah_mwh"] - term["network_uah_mwh"], np.nan)
+    market = components.DayAhead(trading, demand_mwh=problem.demand_mwh)
+    offers = np.fmin.reduce(market.offers_uah_mwh())
+    dumped_uah_mwh = marked(np.fmin(np.fmin(offers, own), dam_uah_mwh), share)
+    excess_mwh = positive(contract.volume_mwh - problem.demand_mwh)
+    parts = (
+        components.Load(problem.demand_mwh),
+        components.Generator(trading, problem.generator_max_mwh),
+        components.Restriction(imports),
+        components.Connection(trading),
+        *(contract, imports, components.Intraday(trading)),
+        replace(market, sale_uah_mwh=dumped_uah_mwh),
+        _Excess(excess_mwh, marked(dam_uah_mwh, share) - dumped_uah_mwh),
+    )
+    return SiteProblem(parts, trading, problem.risk_weight, problem.cvar_level)
 
 
-def checked_demand(demand_mwh: ArrayLike) -> Floats:
-    demand = np.asarray(demand_mwh, dtype=float)
-    if demand.ndim != 1 or not demand.size:
-        raise InputError(f"demand_mwh needs one value a step, not the shape {demand.shape}")
-    if np.isnan(demand).any():
-        raise MissingInputError(f"no demand for {name_steps(np.isnan(demand))}")
-    # Demand may come from another solver, whose zero can be a hair off. That must not buy a lot.
-    if (bad := np.isinf(demand) | (demand < -1e-6)).any():
-        raise InputError(f"demand_mwh cannot be {demand[bad][0]:g} ({name_steps(bad)})")
-    return np.where(demand > 1e-6, demand, 0.0)
+@dataclass(frozen=True, eq=False)
+class _Excess(Component):
+    name = "excess"
+    excess_mwh: Floats
+    premium_uah_mwh: Floats
+
+    def volumes(self, others: Volumes) -> Volumes:
+        return {"excess": Volume(self.excess_mwh, self.excess_mwh)}
+
+    def charges(self) -> list[Charge]:
+        return [Charge("dam", "excess", -self.premium_uah_mwh)]
+
+
+def build_problem(
+    settings: ProcurementSettings,
+    day: date,
+    inputs: Inputs,
+    demand_mwh: Floats,
+    market: Market,
+    grid_fee_uah_mwh: ArrayLike = 0.0,
+) -> ProcurementProblem:
+    """`demand_mwh` is what the site would draw from the grid in each hour of the day."""
+    hours = hours_in(day)
+    if np.shape(demand_mwh) != (hours,):
+        raise InputError(f"{day} has {hours} hours; demand has the shape {np.shape(demand_mwh)}")
+    fuel_mwh = settings.generator.max_mwh_per_day if settings.generator else None
+    return ProcurementProblem(
+        require(np.asarray(demand_mwh, dtype=float), "demand", day),
+        market,
+        terms_on(settings, day, inputs, per_step("grid fee", grid_fee_uah_mwh, hours)),
+        risk_weight=settings.risk_weight,
+        cvar_level=settings.cvar_level,
+        vat_share=settings.vat_share,
+        generator_max_mwh=math.inf if fuel_mwh is None else fuel_mwh,
+    )

@@ -5,8 +5,8 @@ from typing import Self
 from pydantic import Field, field_validator, model_validator
 
 from energy_pipeline.models.battery.backtest import SpanSettings
-from energy_pipeline.models.battery.settings import ControllerName
 from energy_pipeline.settings import Amount, Positive, Share
+from energy_pipeline.site.settings.battery import ControllerName
 
 
 class BessSizingSettings(SpanSettings):

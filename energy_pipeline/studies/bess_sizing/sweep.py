@@ -8,7 +8,6 @@ import polars as pl
 
 from energy_pipeline.models.battery import BatterySettings, SiteDay
 from energy_pipeline.models.battery.backtest import (
-    IMBALANCE_FACTORS,
     Basis,
     Forecasts,
     Progress,
@@ -17,6 +16,7 @@ from energy_pipeline.models.battery.backtest import (
     select_history,
 )
 from energy_pipeline.parallel import Executor
+from energy_pipeline.site.bill import MARKET_FACTORS
 from energy_pipeline.studies.bess_sizing.bounds import bounds_table
 from energy_pipeline.studies.bess_sizing.economics import appraise
 from energy_pipeline.studies.bess_sizing.findings import sweep_findings
@@ -33,7 +33,7 @@ def bess_sizing(
     actual: Mapping[date, SiteDay],
     forecasts: Forecasts | None = None,
     *,
-    imbalance_factors: tuple[float, float] = IMBALANCE_FACTORS,
+    imbalance_factors: tuple[float, float] = MARKET_FACTORS,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> StudyResult:

@@ -39,7 +39,7 @@ def test_the_days_ends_follow_the_band_unless_given():
 @pytest.mark.parametrize(
     ("values", "error", "message"),
     [
-        ({"price_uah_mwh": []}, InputError, "one price for each step"),
+        ({"price_uah_mwh": []}, InputError, "one value for each step"),
         ({"price_uah_mwh": [1, np.inf]}, InputError, r"price_uah_mwh cannot be inf \(step 2\)"),
         ({"load_mwh": [1, 2, 3]}, InputError, "load_mwh has 3 values for 2 steps"),
         ({"pv_mwh": [1, np.nan]}, MissingInputError, "no pv_mwh for step 2"),

@@ -16,6 +16,7 @@ from energy_pipeline.models.load_shift import (
 )
 from energy_pipeline.series import Series
 from energy_pipeline.settings import FileSpec
+from tests.models.tampering import tamper
 
 DECEMBER, SPRING, AUTUMN = date(2024, 12, 5), date(2025, 3, 30), date(2025, 10, 26)
 MINE = {"daily_energy_mwh": 2400, "min_mw": 50, "max_mw": 150}
@@ -181,9 +182,9 @@ def test_conflicts_name_the_limit_and_the_hour(fields, message):
 @pytest.mark.parametrize(
     ("fields", "message"),
     [
-        ({"max_mw": np.ones(3)}, "max_mw has 3 values, but needs one for each of 2 prices"),
-        ({"min_mw": np.array([0, np.nan])}, "min_mw cannot be nan in hour 2"),
-        ({"site_load_mwh": np.array([-1, 2])}, "site_load_mwh cannot be -1 in hour 1"),
+        ({"max_mw": np.ones(3)}, "max_mw has 3 values for 2 steps"),
+        ({"min_mw": np.array([0, np.nan])}, "no min_mw for step 2"),
+        ({"site_load_mwh": np.array([-1, 2])}, r"site_load_mwh cannot be -1 \(step 1"),
         ({"movable_share": 30}, "movable_share cannot be 30"),
         ({"step_hours": 0}, "step_hours must be above 0"),
     ],
@@ -194,11 +195,8 @@ def test_bad_arrays_are_named(fields, message):
 
 
 def test_a_wrong_answer_from_the_solver_is_caught(monkeypatch):
-    monkeypatch.setattr(
-        "energy_pipeline.models.load_shift.plan.cheapest_even_load",
-        lambda *_: np.array([12.0, 0]),
-    )
-    with pytest.raises(SolverError, match="breaks max_mw by 2 in step 1"):
+    tamper(monkeypatch, load=np.array([2, -2]))
+    with pytest.raises(SolverError, match="breaks load_mwh by 2 in step 1"):
         small([1, 2], energy_mwh=12)
 
 

@@ -94,12 +94,12 @@ def test_impossible_settings(keys, message):
 @pytest.mark.parametrize(
     ("demand", "market", "keys", "message"),
     [
-        ([1, np.nan], Market(1), {}, "no demand for step 2"),
+        ([1, np.nan], Market(1), {}, "no demand_mwh for step 2"),
         ([1, -1], Market(1), {}, "demand_mwh cannot be -1"),
         ([1, 1], Market([1, 2, 3]), {}, "dam_uah_mwh has the shape"),
         ([1, 1], Market([[1], [2]]), {}, "dam_uah_mwh has the shape"),
         ([1, 1], Market(np.ones((0, 2))), {}, "dam_uah_mwh has the shape"),
-        ([1, 1], Market([1, np.inf]), {}, r"dam_uah_mwh cannot be inf \(hour 2"),
+        ([1, 1], Market([1, np.inf]), {}, r"dam_uah_mwh cannot be inf \(step 2"),
         ([1], Market(1, idm_offered_mwh=-5), {}, "idm_offered_mwh cannot be -5"),
         ([1], Market([[1], [2]], probabilities=[0.5, 0.6]), {}, "add up to 1"),
         ([1], Market(1), {"cut_share": 50}, "cut_share cannot be 50"),

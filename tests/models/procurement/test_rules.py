@@ -8,8 +8,8 @@ from pytest import approx
 
 from energy_pipeline.errors import InfeasibleError, MissingInputError, SolverError
 from energy_pipeline.models.procurement import Market, plan_purchases
-from energy_pipeline.models.procurement import plan as plan_module
 from tests.models.procurement.cases import bought, contract, problem
+from tests.models.tampering import tamper
 
 NAN = np.nan
 DEAR_IMPORT = Market(5000, import_uah_mwh=7000)
@@ -227,19 +227,24 @@ def test_power_limits_scale_with_the_step():
 @pytest.mark.parametrize(
     ("change", "rule"),
     [
-        ({"dam": 0.1}, "the balance"),
-        ({"dam": -0.2, "import": 0.2}, "the import limit"),
-        ({"dam": 0.2, "import": -0.2}, "the cut"),
-        ({"dam": -0.1, "imbalance": 0.1}, "last resort"),
-        ({"dam": 0.1, "import": -0.6, "shed": 0.5}, "critical load"),
+        ({"dam": 0.1}, "trade_balance"),
+        ({"dam": -0.2, "imported": 0.2}, "imported_mwh"),
+        ({"dam": 0.2, "imported": -0.2}, "exemption"),
+        ({"dam": -0.1, "generator": 0.1, "drawn": -0.1}, "generator_mwh"),
+        (
+            {
+                "dam": 0.1,
+                "imported": -0.6,
+                "shed": 0.5,
+                "drawn": -0.5,
+                "exempt": -1,
+                "restricted": 1,
+            },
+            "critical_load",
+        ),
     ],
 )
 def test_a_wrong_answer_of_the_solver_is_caught(monkeypatch, change, rule):
-    solve = plan_module.solve_volumes
-    monkeypatch.setattr(
-        plan_module,
-        "solve_volumes",
-        lambda *args: {name: v + change.get(name, 0) for name, v in solve(*args).items()},
-    )
+    tamper(monkeypatch, **change)
     with pytest.raises(SolverError, match=rule):
         plan(1, DEAR_IMPORT, **CUT)

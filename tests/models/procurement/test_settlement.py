@@ -71,7 +71,7 @@ def test_the_baseline_sheds_when_cut():
     [
         ({"market": Market(5000, 4000)}, MissingInputError, "no actual import price for hour 1"),
         ({"market": Market(np.nan, 4000, 3000)}, MissingInputError, "no actual DAM price"),
-        ({"demand": 2, "short": np.nan}, MissingInputError, "no imbalance price for hour 1"),
+        ({"demand": 2, "short": np.nan}, MissingInputError, "no actual imbalance price for hour 1"),
         ({"market": Market([[1], [2]])}, InputError, "one actual market"),
         ({"volumes": {"dam": 0.5}}, InputError, "do not add up"),
         ({"volumes": {"dam": np.nan}}, InputError, "dam volume"),

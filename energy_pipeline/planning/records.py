@@ -1,0 +1,333 @@
+"""What each kind of forecast, plan and settlement holds."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from energy_pipeline.models.hydro.state import PlantState
+from energy_pipeline.planning.rows import Ints, Record, Rows, Texts
+from energy_pipeline.series import Floats
+from energy_pipeline.site.orders import Order, Sheet
+
+
+@dataclass(frozen=True, eq=False)
+class PriceRows(Rows):
+    """The day's hours, then the next day's, numbered on."""
+
+    table = "price_forecasts"
+    hour: Ints
+    lead_days: Ints
+    method: Texts
+    dam_uah_mwh: Floats
+    dam_p10_uah_mwh: Floats
+    dam_p90_uah_mwh: Floats
+    idm_uah_mwh: Floats
+    import_uah_mwh: Floats
+    dam_offered_mwh: Floats
+    dam_traded_mwh: Floats
+    idm_offered_mwh: Floats
+    idm_traded_mwh: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class ScenarioRows(Rows):
+    table, order = "price_scenarios", "scenario, hour"
+    hour: Ints
+    scenario: Ints
+    weight: Floats
+    dam_uah_mwh: Floats
+    idm_uah_mwh: Floats
+    import_uah_mwh: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class PriceForecast(Record):
+    prices: PriceRows
+    scenarios: ScenarioRows
+    eve_uah_mwh: Sequence[float | None]
+    late_days: Mapping[str, int]
+    """For `idm` and `import`: by how many days the history behind them ends too early."""
+
+
+@dataclass(frozen=True, eq=False)
+class ProfileRows(Rows):
+    table = "site_forecasts"
+    hour: Ints
+    lead_days: Ints
+    method: Texts
+    energy_mwh: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class ProfileForecast(Record):
+    profile: ProfileRows
+
+
+@dataclass(frozen=True, eq=False)
+class BillRows(Rows):
+    table, order = "site_bills", "name"
+    cost_uah: Floats
+    baseline_cost_uah: Floats
+    contract_uah: Floats
+    dam_uah: Floats
+    idm_uah: Floats
+    import_uah: Floats
+    imbalance_uah: Floats
+    fees_uah: Floats
+    network_uah: Floats
+    generator_uah: Floats
+    wear_uah: Floats
+    shed_uah: Floats
+    other_uah: Floats
+    imbalance_loss_uah: Floats
+    imbalance_prices: Texts
+
+
+@dataclass(frozen=True, eq=False)
+class ExpectedBillRows(BillRows):
+    table = "expected_bills"
+
+
+@dataclass(frozen=True, eq=False)
+class SitePlan(Record):
+    bill: ExpectedBillRows
+    sheets: Mapping[str, Sheet]
+    """The baseline's, then one for each stage. The last is the site's own."""
+    opening_soc: float | None
+
+    @property
+    def sheet(self) -> Sheet:
+        return list(self.sheets.values())[-1]
+
+    def state(self) -> dict[str, Any]:
+        sheets = {
+            stage: [sheet.orders, {name: mwh.tolist() for name, mwh in sheet.schedule.items()}]
+            for stage, sheet in self.sheets.items()
+        }
+        return {"sheets": sheets, "opening_soc": self.opening_soc}
+
+    @classmethod
+    def restored(cls, state: Mapping[str, Any], tables: Mapping[str, Mapping[str, Any]]) -> Self:
+        sheets = {
+            stage: Sheet([Order(*o) for o in orders], {n: np.array(v) for n, v in schedule.items()})
+            for stage, (orders, schedule) in state["sheets"].items()
+        }
+        return super().restored({**state, "sheets": sheets}, tables)
+
+
+@dataclass(frozen=True, eq=False)
+class LoadRows(Rows):
+    table = "load_schedule"
+    hour: Ints
+    load_mwh: Floats
+    baseline_mwh: Floats
+    pv_mwh: Floats
+    price_uah_mwh: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class BandRows(Rows):
+    table, order = "load_bands", "cap_uah_mwh"
+    band: Texts
+    cap_uah_mwh: Floats
+    hours: Floats
+    baseline_energy_mwh: Floats
+    baseline_mean_mw: Floats
+    baseline_cost_uah: Floats
+    baseline_cost_uah_mwh: Floats
+    energy_mwh: Floats
+    mean_mw: Floats
+    cost_uah: Floats
+    cost_uah_mwh: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class ShiftedLoad(Record):
+    schedule: LoadRows
+    bands: BandRows
+    closing_mw: float
+
+
+@dataclass(frozen=True, eq=False)
+class Storage(Record):
+    levels: Sequence[float]
+    """At 00:00, and then at each hour's end."""
+
+
+@dataclass(frozen=True, eq=False)
+class BatteryRows(Rows):
+    table = "bess_schedule"
+    hour: Ints
+    charge_mwh: Floats
+    discharge_mwh: Floats
+    soc: Floats
+    grid_import_mwh: Floats
+    grid_export_mwh: Floats
+    pv_curtailed_mwh: Floats
+    load_mwh: Floats
+    pv_mwh: Floats
+    price_uah_mwh: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class BatterySchedule(Storage):
+    schedule: BatteryRows
+
+
+@dataclass(frozen=True, eq=False)
+class PurchaseRows(Rows):
+    table = "procurement_plan"
+    hour: Ints
+    demand_mwh: Floats
+    cut_share: Floats
+    cut_choice: Texts
+    unprotected_mwh: Floats
+    bilateral_mwh: Floats
+    bilateral_uah_mwh: Floats
+    dam_mwh: Floats
+    dam_uah_mwh: Floats
+    idm_mwh: Floats
+    idm_uah_mwh: Floats
+    import_mwh: Floats
+    import_uah_mwh: Floats
+    generator_mwh: Floats
+    generator_uah_mwh: Floats
+    imbalance_mwh: Floats
+    imbalance_uah_mwh: Floats
+    shed_mwh: Floats
+    shed_uah_mwh: Floats
+    surplus_mwh: Floats
+    surplus_uah_mwh: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class PurchaseCostRows(Rows):
+    table, order = "procurement_costs", "name"
+    expected_cost_uah: Floats
+    cvar_uah: Floats
+    energy_uah: Floats
+    fees_uah: Floats
+    network_uah: Floats
+    shed_uah: Floats
+    vat_uah: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class ScenarioCostRows(Rows):
+    table, order = "procurement_scenarios", "scenario"
+    scenario: Ints
+    weight: Floats
+    cost_uah: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Purchases(Record):
+    hours: PurchaseRows
+    costs: PurchaseCostRows
+    scenarios: ScenarioCostRows
+
+
+@dataclass(frozen=True, eq=False)
+class OfferRows(Rows):
+    table = "hpp_offers"
+    hour: Ints
+    generation_mwh: Floats
+    offer_mwh: Floats
+    bilateral_mwh: Floats
+    offer_min_mwh: Floats
+    offer_max_mwh: Floats
+    price_uah_mwh: Floats
+    cost_uah_mwh: Floats
+    inflow_m3: Floats
+    turbined_m3: Floats
+    spill_m3: Floats
+    volume_m3: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class WaterRows(Rows):
+    table, order = "hpp_days", "name"
+    revenue_uah: Floats
+    levelling_cost_uah: Floats
+    opening_m3: Floats
+    closing_m3: Floats
+    shortfall_m3: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class HydroOffer(Storage):
+    offers: OfferRows
+    water: WaterRows
+    river: PlantState
+    """What `plan_day` needs of this plant on the next day."""
+
+
+@dataclass(frozen=True, eq=False)
+class OrderRows(Rows):
+    table, order = "orders", "hour, segment, side, step"
+    hour: Ints
+    side: Texts
+    segment: Texts
+    volume_mwh: Floats
+    limit_price_uah_mwh: Floats
+    planned_mwh: Floats
+    step: Ints
+    alternative: Texts
+
+
+@dataclass(frozen=True, eq=False)
+class Orders(Record):
+    rows: OrderRows
+
+    @classmethod
+    def of(cls, orders: Sequence[Order]) -> Self:
+        return cls(OrderRows.of(dict(zip(Order._fields, zip(*orders, strict=True), strict=False))))
+
+    @property
+    def orders(self) -> list[Order]:
+        columns = (getattr(self.rows, name).tolist() for name in Order._fields)
+        return [Order(*row) for row in zip(*columns, strict=True)]
+
+
+@dataclass(frozen=True, eq=False)
+class ValueRows(Rows):
+    """A revenue is a negative cost. Without figures, the remarks say what is missing."""
+
+    table, order = "settlements", "name"
+    cost_uah: Floats
+    baseline_cost_uah: Floats
+    imbalance_uah: Floats
+    imbalance_prices: Texts
+    message: Texts
+    remarks: Texts
+
+
+@dataclass(frozen=True, eq=False)
+class HourRows(Rows):
+    table = "site_hours"
+    hour: Ints
+    position_mwh: Floats
+    metered_mwh: Floats
+    load_mwh: Floats
+    charge_mwh: Floats
+    discharge_mwh: Floats
+    soc: Floats
+    shed_mwh: Floats
+    generator_mwh: Floats
+    pv_curtailed_mwh: Floats
+    cost_uah: Floats
+    short_uah_mwh: Floats
+    long_uah_mwh: Floats
+    published_uah_mwh: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class ClearedRows(Rows):
+    table = "cleared_orders"
+    hour: Ints
+    side: Texts
+    segment: Texts
+    step: Ints
+    cleared_mwh: Floats

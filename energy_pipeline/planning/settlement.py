@@ -1,0 +1,195 @@
+"""Settlement: each stored sheet, replayed on the day as it was."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+
+from energy_pipeline.calendar import DAY
+from energy_pipeline.caps import Caps
+from energy_pipeline.config import Site
+from energy_pipeline.config.operation import Settlement
+from energy_pipeline.errors import MissingInputError, PipelineError
+from energy_pipeline.inputs import Inputs
+from energy_pipeline.planning import format_1, records
+from energy_pipeline.planning.conditions import dam_only, profile
+from energy_pipeline.planning.hydro import offer_gain_uah
+from energy_pipeline.planning.outlook import Actuals
+from energy_pipeline.planning.plan import FORECAST, HINDSIGHT, Key, Plan, Plans
+from energy_pipeline.planning.readings import measured_opening
+from energy_pipeline.planning.rows import Rows
+from energy_pipeline.planning.stages import bill_rows
+from energy_pipeline.remarks import Remark, Remarks, reason, when
+from energy_pipeline.series import Floats
+from energy_pipeline.site.bill import ImbalancePrices
+from energy_pipeline.site.component import Conditions
+from energy_pipeline.site.components.battery import as_soc
+from energy_pipeline.site.problem import SiteProblem
+from energy_pipeline.site.replay import Replayed, replay
+from energy_pipeline.site.settings.site import STAGES
+
+TABLES = (records.ValueRows, records.BillRows, records.HourRows, records.ClearedRows)
+Settled = list[tuple[Key, Rows]]
+
+
+@dataclass(frozen=True)
+class SettlementTask:
+    """All that one worker needs to settle one name's plans on one basis."""
+
+    name: str
+    basis: str
+    days: list[date]
+    stored: Plans
+    sites: Mapping[date, Site]
+    """The settings that made each day's plan: a new contract does not rewrite last week."""
+    actuals: Actuals
+    inputs: Inputs
+    caps: Caps
+    rules: Settlement
+    soc_before: Sequence[float]
+    """The battery's replayed charge at each hour's end, on the day before the first."""
+
+    def key(self, model: str, day: date) -> Key:
+        return Key(model, self.name, self.basis, day)
+
+    def usable(self, day: date, *models: str) -> list[Plan]:
+        found = (self.stored.get(self.key(model, day)) for model in models)
+        return [plan for plan in found if plan and plan.usable]
+
+
+def settle(task: SettlementTask) -> Settled:
+    settled: Settled = []
+    levels = {task.days[0] - DAY: [*task.soc_before[:1], *task.soc_before]}
+    for day in task.days:
+        for plan in task.usable(day, "site_orders", "hydro_orders"):
+            settled += _cleared(task, plan)
+        for plans, value in (
+            (task.usable(day, "hydro"), _hydro),
+            (task.usable(day, *STAGES), _site),
+        ):
+            try:
+                settled += list(value(task, day, levels)) if plans else []
+            except PipelineError as error:
+                settled += [(plan.key, _value([reason(error)])) for plan in plans]
+    return settled
+
+
+def _value(
+    remarks: Sequence[Remark],
+    cost_uah: float = np.nan,
+    baseline_cost_uah: float = np.nan,
+    imbalance_uah: float = np.nan,
+    imbalance_prices: str = "",
+) -> Rows:
+    return records.ValueRows.one(
+        cost_uah=cost_uah,
+        baseline_cost_uah=baseline_cost_uah,
+        imbalance_uah=imbalance_uah,
+        imbalance_prices=imbalance_prices,
+        message="; ".join(remarks),
+        remarks=json.dumps(Remarks(notes=list(remarks)).stored()),
+    )
+
+
+def _cleared(task: SettlementTask, plan: Plan) -> Settled:
+    """This is known once the auction is over, before any meter is read."""
+    market, sheet = task.actuals.markets(plan.key.day, Remarks()), plan.holding(records.Orders)
+    if np.isnan(market.dam_uah_mwh).all():
+        return []
+    cleared = np.full(len(sheet.rows.hour), np.nan)
+    for n, order in enumerate(sheet.orders):
+        price = getattr(market, f"{order.segment}_uah_mwh")[order.hour - 1]
+        if order.segment == "idm" or not np.isnan(price):
+            cleared[n] = order.cleared_mwh(price)
+    return [(plan.key, records.ClearedRows.of({**vars(sheet.rows), "cleared_mwh": cleared}))]
+
+
+def _hydro(task: SettlementTask, day: date, _: object) -> Iterator[tuple[Key, Rows]]:
+    (plan,) = task.usable(day, "hydro")
+    rows = plan.holding(records.HydroOffer).offers
+    price = np.asarray(dam_only(day, task.actuals, Remarks()).dam_uah_mwh)
+    revenue = float((price - rows.cost_uah_mwh) @ rows.offer_mwh)
+    yield plan.key, _value([], -revenue, offer_gain_uah(rows, price) - revenue, 0.0)
+
+
+def _site(
+    task: SettlementTask, day: date, levels: dict[date, list[float]]
+) -> Iterator[tuple[Key, Rows]]:
+    actual = actual_conditions(task, day)
+    whole = task.usable(day, "site")
+    plan = whole[0].holding(records.SitePlan) if whole else _earlier_plan(task, actual)
+    opening_soc = _opening_soc(task, day, levels, plan.opening_soc)
+    site = SiteProblem.of(replace(actual, opening_soc=opening_soc))
+    published = task.inputs.sparse(task.rules.imbalance_uah_mwh, day)
+    prices = task.rules.prices(site.dam_uah_mwh, published)
+    baseline, *staged = [replay(site, sheet, prices) for sheet in plan.sheets.values()]
+    label, assumed = _how_priced(published)
+    for stage, before, done in zip([*plan.sheets][1:], [baseline, *staged], staged, strict=False):
+        notes = [*staged[-1].notes, *assumed] if task.basis == FORECAST else []
+        costs = done.bill.total_uah, before.bill.total_uah, done.bill.part_uah("imbalance")
+        yield task.key(stage, day), _value(notes, *costs, label)
+    hours = hour_rows(day, actual.site, staged[-1], prices, published)
+    if opening_soc is not None:
+        levels[day] = [opening_soc, *hours.soc.tolist()]
+    yield task.key("site", day), bill_rows(records.BillRows, staged[-1], baseline, label)
+    yield task.key("site", day), hours
+
+
+def actual_conditions(task: SettlementTask, day: date) -> Conditions:
+    site, remarks = task.sites[day], Remarks()
+    dam_only(day, task.actuals, remarks)
+    # A site that is given a day's energy uses just that, whatever its meter says.
+    stated = site.load_shift is not None and site.load_shift.daily_energy_mwh is not None
+    load_mwh = None if stated else profile(task.name, site, "load", day, task.actuals, remarks)
+    pv_mwh = profile(task.name, site, "pv", day, task.actuals, remarks)
+    return Conditions(site, day, task.inputs, task.actuals.markets(day, remarks), load_mwh, pv_mwh)
+
+
+def _earlier_plan(task: SettlementTask, actual: Conditions) -> records.SitePlan:
+    plans = {p.key.model: p for p in task.usable(actual.day, *STAGES, "site_orders")}
+    if plans.keys() != {*actual.site.stages, *["site_orders"] * (task.basis == FORECAST)}:
+        raise MissingInputError(Remark("site.replan"))
+    return format_1.site_plan(plans, actual, task.caps)
+
+
+def _opening_soc(
+    task: SettlementTask, day: date, levels: Mapping[date, list[float]], planned: float | None
+) -> float | None:
+    """The battery's own charge: a reading, else the close of the last replay, else the plan's."""
+    battery = task.sites[day].battery
+    if battery is None or task.basis == HINDSIGHT:
+        return planned
+    readings = battery.soc_readings
+    measured = measured_opening(readings, task.inputs, day, HINDSIGHT, levels.get, Remarks())
+    if measured is not None:
+        return min(max(measured, 0.0), 1.0)
+    return before[-1] if (before := levels.get(day - DAY)) else planned
+
+
+def _how_priced(published_uah_mwh: Floats) -> tuple[str, list[Remark]]:
+    lacking = np.isnan(published_uah_mwh)
+    if lacking.all():
+        return "assumed", [Remark("site.assumed_prices")]
+    if lacking.any():
+        return "mixed", [Remark("site.mixed_prices", when=when(lacking))]
+    return "published", []
+
+
+def hour_rows(
+    day: date, site: Site, done: Replayed, prices: ImbalancePrices, published_uah_mwh: Floats
+) -> records.HourRows:
+    flows = done.flows
+    return records.HourRows.hourly(
+        day,
+        position_mwh=done.position_mwh,
+        metered_mwh=done.metered_mwh,
+        load_mwh=done.load_mwh,
+        soc=as_soc(site.battery, flows["stored"]) if site.battery else np.nan,
+        pv_curtailed_mwh=flows.get("curtailed", 0.0),
+        **{f"{n}_mwh": flows.get(n, 0.0) for n in ("charge", "discharge", "shed", "generator")},
+        cost_uah=done.bill.cells_uah[0],
+        published_uah_mwh=published_uah_mwh,
+        **vars(prices),
+    )

@@ -1,0 +1,1 @@
+"""A site as one problem: its components, its plan, its orders, their replay and the bill."""

@@ -1,0 +1,98 @@
+"""Replay a sheet on a day: clear its orders, run the equipment, and meter the result."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from energy_pipeline.remarks import Remark, amounts
+from energy_pipeline.series import TRACE_MWH, Floats
+from energy_pipeline.site.bill import Bill, Flows, ImbalancePrices, short_and_long
+from energy_pipeline.site.component import Meter
+from energy_pipeline.site.components.connection import Connection
+from energy_pipeline.site.components.solar import Solar
+from energy_pipeline.site.orders import Order, Sheet
+from energy_pipeline.site.problem import SiteProblem
+
+# The volume that each kind of order fills, and its sign in the position.
+_VOLUMES = {("dam", "buy"): "dam", ("dam", "sell"): "sale", ("import", "buy"): "imported"}
+_VOLUMES[("idm", "buy")] = "idm"
+_POSITION = {"bilateral": 1, "dam": 1, "idm": 1, "imported": 1, "sale": -1, "returned": -1}
+
+
+@dataclass(frozen=True, eq=False)
+class Replayed:
+    flows: Flows
+    load_mwh: Floats
+    """All consumption, after any shifting and before any is shed."""
+    position_mwh: Floats
+    """The contract and the orders that filled, buying positive."""
+    metered_mwh: Floats
+    """Drawn from the grid, less fed into it."""
+    bill: Bill
+    imbalance_loss_uah: float
+    notes: tuple[Remark, ...]
+
+
+def replay(site: SiteProblem, sheet: Sheet, imbalance: ImbalancePrices) -> Replayed:
+    """`site` is the day as it was; or as it is expected, and then orders clear at mean prices."""
+    traded, unfilled = _clear(site, sheet.orders)
+    meter = operate(site, sheet.schedule, traded, unfilled)
+    nothing = np.zeros(site.trading.steps)
+    position = sum(
+        (sign * meter.flows.get(name, nothing) for name, sign in _POSITION.items()), nothing
+    )
+    open_mwh = meter.draw_mwh - position
+    open_mwh[abs(open_mwh) < 1e-9] = 0
+    flows = meter.flows | short_and_long(open_mwh)
+    if ((lost := abs(unfilled.get("", nothing))) > TRACE_MWH).any():
+        meter.notes.insert(0, Remark("site.unfilled", amounts=amounts(lost)))
+    return Replayed(
+        flows,
+        meter.load_mwh + nothing,
+        position,
+        position + open_mwh,
+        site.bill(flows, imbalance.charges()),
+        imbalance.loss_uah(open_mwh, site.dam_uah_mwh),
+        tuple(meter.notes),
+    )
+
+
+def operate(
+    site: SiteProblem, schedule: Flows, traded: Flows, unfilled_mwh: Mapping[str, Floats]
+) -> Meter:
+    """Each component in turn does what it can. One that the schedule omits does as usual."""
+    grid, solar, nothing = site.the(Connection), site.find(Solar), np.zeros(site.trading.steps)
+    pv_mwh = solar.pv_mwh if solar else nothing
+    usual = {name: mwh for component in site.components for name, mwh in component.usual().items()}
+    schedule = {**usual, **schedule}
+    support = schedule.get("support", nothing)
+    while True:
+        limits = grid.import_mwh + support, -grid.export_mwh - pv_mwh
+        meter = Meter(-pv_mwh, *limits, unfilled_mwh, dict(traded))
+        for component in site.components:
+            component.run(meter, schedule)
+        # Load was moved here on the strength of a battery or generator, which then fell short.
+        planned_over = schedule.get("metered", nothing) > grid.import_mwh + TRACE_MWH
+        failed = (meter.flows["overdrawn"] > TRACE_MWH) & (support > 0) & ~planned_over
+        if not failed.any():
+            return meter
+        support = np.where(failed, 0, support)
+
+
+def _clear(site: SiteProblem, orders: list[Order]) -> tuple[Flows, Mapping[str, Floats]]:
+    """The volumes that filled; and those that did not, by their alternative."""
+    trading = site.trading
+    prices = {
+        name: trading.mean(trading.price(name)).tolist() for name in {o.segment for o in orders}
+    }
+    traded: dict[str, Floats] = defaultdict(lambda: np.zeros(trading.steps))
+    unfilled: dict[str, Floats] = defaultdict(lambda: np.zeros(trading.steps))
+    for order in orders:
+        t = order.hour - 1
+        if mwh := order.cleared_mwh(prices[order.segment][t]):
+            traded[_VOLUMES[order.segment, order.side]][t] += mwh
+        else:
+            unfilled[order.alternative][t] += order.bought_mwh
+    return traded, dict(unfilled)

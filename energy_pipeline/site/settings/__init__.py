@@ -1,0 +1,1 @@
+"""The `sites.NAME` table and those inside it."""

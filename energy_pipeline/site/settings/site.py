@@ -1,0 +1,115 @@
+"""The `sites.NAME` table."""
+
+from functools import cache
+from typing import Any, Literal, NamedTuple, Self
+
+from pydantic import (
+    ConfigDict,
+    Field,
+    ModelWrapValidatorHandler,
+    ValidationError,
+    create_model,
+    model_validator,
+)
+
+from energy_pipeline.settings import FileSpec, Settings, VaryingAmount
+from energy_pipeline.site.settings.battery import BatterySettings
+from energy_pipeline.site.settings.load_shift import LoadShiftSettings
+from energy_pipeline.site.settings.procurement import ProcurementSettings
+
+LOT_MWH = 0.1
+"""The exchange's step of volume."""
+STAGES = ("load_shift", "bess", "procurement")
+"""The parts into which a site's gain is split, in the order in which they are counted."""
+
+
+class AddedTable(NamedTuple):
+    settings: type[Settings]
+    stage: str
+
+
+ADDED_TABLES: dict[str, AddedTable] = {}
+"""The tables of components that bring their own settings, by key."""
+
+
+class Site(Settings):
+    """One grid connection and all that is behind it, planned together."""
+
+    model_config = ConfigDict(extra="allow")
+
+    load: FileSpec | None = None
+    """Metered consumption."""
+    pv: FileSpec | None = None
+    """Metered solar output."""
+    load_forecast: FileSpec | None = None
+    """Your own forecast or production plan. It wins on each day that it covers."""
+    pv_forecast: FileSpec | None = None
+    """Your own solar forecast. It wins on each day that it covers."""
+    export_mw: VaryingAmount = 0.0
+    """The most that the site may feed into the grid, paid at the DAM price."""
+    import_mw: VaryingAmount | None = None
+    """The most that the site may draw. No limit by default."""
+    grid_fee_uah_mwh: VaryingAmount = 0.0
+    """Paid on every MWh drawn from the grid."""
+    grid_fee_on: Literal["import", "net"] = "import"
+    """`net`: the battery pays network tariffs on what it takes from the grid less what it feeds."""
+    lot_mwh: float = Field(default=LOT_MWH, ge=0.000001)
+    """Orders are whole multiples of this. Less for a site that nominates to a supplier."""
+    latitude: float | None = Field(default=None, ge=-90, le=90)
+    """Degrees north, for the weather forecast."""
+    longitude: float | None = Field(default=None, ge=-180, le=180)
+    """Degrees east, for the weather forecast."""
+    load_shift: LoadShiftSettings | None = None
+    """Plan when to consume."""
+    battery: BatterySettings | None = None
+    """Plan when to charge and discharge."""
+    procurement: ProcurementSettings | None = None
+    """Plan where to buy."""
+
+    def has(self, quantity: str) -> bool:
+        """Whether the site has any `load`, or any `pv`."""
+        return bool(getattr(self, quantity) or getattr(self, f"{quantity}_forecast"))
+
+    @property
+    def stages(self) -> tuple[str, ...]:
+        """The models that report on it. A load that nothing else plans must still be bought."""
+        tables = zip(STAGES, (self.load_shift, self.battery, self.procurement), strict=True)
+        used = {stage for stage, table in tables if table}
+        used |= {ADDED_TABLES[name].stage for name in self.model_extra or ()}
+        return tuple(s for s in STAGES if s in used) or ("procurement",) * self.has("load")
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _with_added_tables(cls, table: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        """A key that is no field here must be the table of a registered component."""
+        if not isinstance(table, dict):
+            return handler(table)
+        added = {name: table[name] for name in table if name not in cls.model_fields}
+        errors: list[Any] = []
+        try:
+            added = dict(_added_model(tuple(n for n in added if n in ADDED_TABLES))(**added))
+        except ValidationError as error:
+            errors += error.errors()
+        try:
+            site = handler(table | added)
+        except ValidationError as error:
+            errors += error.errors()
+        if errors:
+            raise ValidationError.from_exception_data(cls.__name__, errors)
+        return site
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if (self.latitude is None) != (self.longitude is None):
+            raise ValueError("give both latitude and longitude, or neither")
+        if self.load_shift and self.load_shift.daily_energy_mwh is None and not self.has("load"):
+            raise ValueError("load_shift needs load_shift.daily_energy_mwh or load.files")
+        if self.procurement and not self.has("load") and self.stages == ("procurement",):
+            raise ValueError("procurement needs a demand: load.files, load_shift or a battery")
+        return self
+
+
+@cache
+def _added_model(names: tuple[str, ...]) -> type[Settings]:
+    fields: dict[str, Any] = {name: ADDED_TABLES[name].settings for name in names}
+    return create_model("AddedTables", __base__=Settings, **fields)

@@ -1,0 +1,91 @@
+"""Issue the forecast-basis orders, and write what is stored as sheets in out/."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import partial
+from pathlib import Path
+
+from energy_pipeline.calendar import KYIV
+from energy_pipeline.orders import sheets
+from energy_pipeline.planning.plan import FORECAST, Key, Plan
+from energy_pipeline.planning.records import SitePlan
+from energy_pipeline.planning.registry import KINDS, ORDERS
+from energy_pipeline.workflow.plans import plan_model
+from energy_pipeline.workflow.run import Run
+from energy_pipeline.workflow.store import Tally
+from resources.files import write_bytes
+from resources.folder import Folder
+from resources.warehouse import plans as tables
+
+
+@dataclass(frozen=True)
+class _Sheets:
+    orders: list[Plan]
+    issued_at: dict[date, datetime]
+    synthetic: bool
+
+
+def sheet_path(folder: Folder, key: Key, suffix: str) -> Path:
+    stem = sheets.file_stem(KINDS[key.model].subject, key.name)
+    return folder.out / "orders" / str(key.day) / f"{stem}.{suffix}"
+
+
+def schedule_path(folder: Folder, key: Key) -> Path:
+    """Apart from the orders, so that nobody sends it with them."""
+    return folder.out / "schedules" / str(key.day) / sheet_path(folder, key, "csv").name
+
+
+def make_orders(run: Run) -> Tally:
+    tally = Tally()
+    for model in ORDERS if FORECAST in run.bases else ():
+        plan_model(run, model, tally, after=partial(_write_sheets, run, model))
+    return tally
+
+
+def _write_sheets(
+    run: Run, model: str, names: list[str], days: list[date], gone: list[Key]
+) -> None:
+    """From the warehouse, so that an issued sheet comes out as it was issued."""
+    with run.warehouse.read() as session:
+        stored = tables.read(session, model, FORECAST, names, days)
+        wholes = (
+            tables.read(session, "site", FORECAST, names, days) if model == "site_orders" else []
+        )
+        issues = session.rows(
+            "select name, trading_day, made_at from plans.status"
+            " where model = ? and issued and trading_day between ? and ?",
+            [model, days[0], days[-1]],
+        )
+    # A sheet left over from an earlier run would look like a plan.
+    for key in gone + [plan.key for plan in stored if not plan.usable]:
+        for suffix in ("csv", "xlsx"):
+            sheet_path(run.project.folder, key, suffix).unlink(missing_ok=True)
+        schedule_path(run.project.folder, key).unlink(missing_ok=True)
+    for whole in (plan for plan in wholes if plan.usable):
+        content = sheets.schedule_csv(whole.key.day, whole.holding(SitePlan).sheet.schedule)
+        write_bytes(schedule_path(run.project.folder, whole.key), content)
+    tasks = [
+        _Sheets(
+            [plan for plan in stored if plan.usable and plan.key.name == name],
+            {day: moment for owner, day, moment in issues if owner == name},
+            run.config.project.synthetic,
+        )
+        for name in names
+    ]
+    for task, rendered in zip(tasks, run.map(_render, tasks, len(days)), strict=True):
+        for plan, contents in zip(task.orders, rendered, strict=True):
+            for suffix, content in contents.items():
+                write_bytes(sheet_path(run.project.folder, plan.key, suffix), content)
+
+
+def _render(task: _Sheets) -> list[dict[str, bytes]]:
+    rendered = []
+    for plan in task.orders:
+        moment = task.issued_at.get(plan.key.day)
+        issued = f"{moment.astimezone(KYIV):%Y-%m-%d %H:%M:%S} Kyiv time" if moment else None
+        csv, xlsx = (
+            sheets.as_csv(plan, task.synthetic),
+            sheets.as_xlsx(plan, task.synthetic, issued),
+        )
+        rendered.append({"csv": csv, "xlsx": xlsx})
+    return rendered

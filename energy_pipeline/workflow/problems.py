@@ -1,0 +1,83 @@
+"""Days without a sound plan, read back from the warehouse and put into words."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from datetime import date
+
+from energy_pipeline.calendar import describe_days
+from energy_pipeline.planning.plan import FORECAST, Key, can_be_sent
+from energy_pipeline.planning.registry import KINDS, MODELS, ORDERS, orders_of
+from energy_pipeline.remarks import Remark, sentences
+from resources.project import Project
+from resources.warehouse import Warehouse
+from resources.warehouse.plans import REMARKS, remarks_of
+
+
+@dataclass(frozen=True)
+class Problem:
+    key: Key
+    status: str
+    reasons: tuple[Remark, ...]
+    outdated: bool = False
+
+    @property
+    def has_plan(self) -> bool:
+        return can_be_sent(self.status, self.outdated)
+
+    @property
+    def message(self) -> str:
+        return sentences(self.reasons)
+
+
+def stored_problems(
+    warehouse: Warehouse, models: Collection[str], day: date | None = None
+) -> list[Problem]:
+    """Every record of these models that is not `ok`."""
+    with warehouse.read() as session:
+        rows = session.rows(
+            f"select model, name, basis, trading_day, outdated, {REMARKS} from plans.status"
+            " where status != 'ok' and list_contains(?::varchar[], model)"
+            " and trading_day = coalesce(?::date, trading_day) order by all",
+            [list(models), day],
+        )
+    return [
+        Problem(Key(*row[:4]), row[5], tuple(remarks_of(*row[5:]).warnings), row[4]) for row in rows
+    ]
+
+
+def without_inherited(problems: list[Problem]) -> list[Problem]:
+    """Orders take over their plan's trouble, which need not be told twice."""
+    told = {
+        (problem.key._replace(model=orders_of(problem.key.model)), problem.has_plan)
+        for problem in problems
+        if problem.key.model in MODELS
+    }
+    return [problem for problem in problems if (problem.key, problem.has_plan) not in told]
+
+
+def problems_on(project: Project, day: date) -> list[Problem]:
+    """What keeps a day from being ready to send: plans and orders that are absent or not `ok`."""
+    with project.warehouse.read() as session:
+        query = "select model, name from plans.status where basis = ? and trading_day = ?"
+        made = set(session.rows(query, [FORECAST, day]))
+    stored = {p.key: p for p in stored_problems(project.warehouse, (*MODELS, *ORDERS), day)}
+    problems = []
+    for model in (*MODELS, *ORDERS):
+        for key in (Key(model, name, FORECAST, day) for name in KINDS[model].names(project.config)):
+            if key[:2] not in made:
+                problems.append(Problem(key, "not_run", (Remark("plan.not_run"),)))
+            elif key in stored:
+                problems.append(stored[key])
+    return without_inherited(problems)
+
+
+def describe(problems: Iterable[Problem], most: int = 40) -> list[str]:
+    """One line for each site and reason, with its days."""
+    days: dict[tuple[str, str], list[date]] = defaultdict(list)
+    for problem in problems:
+        key = problem.key
+        what = f"{key.model} {key.name} ({key.basis}): {problem.status}"
+        days[what, sentences(problem.reasons, on=key.day)].append(key.day)
+    lines = [f"{what} on {describe_days(when)}: {why}" for (what, why), when in days.items()]
+    return lines if len(lines) <= most else [*lines[:most], f"and {len(lines) - most} more reasons"]

@@ -1,0 +1,40 @@
+"""Write the HTML reports into out/reports."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from energy_pipeline import clock
+from energy_pipeline.report import Edition, day_report, range_report, study_report
+from energy_pipeline.studies.result import StudyResult
+from energy_pipeline.workflow.report_data import day_data, range_data
+from energy_pipeline.workflow.run import Run
+from resources.files import write_bytes
+
+
+def report_path(run: Run) -> Path:
+    name = str(run.first) if run.first == run.last else f"{run.first}_{run.last}"
+    return run.project.folder.out / "reports" / f"{name}.html"
+
+
+def write_report(run: Run) -> Path:
+    """The day's report for a run of one day, else the range's, and tomorrow's if it is in it."""
+    if run.first == run.last:
+        page = day_report(day_data(run.project, run.first), _edition(run))
+    else:
+        if run.last == clock.tomorrow():
+            write_report(replace(run, first=run.last))
+        page = range_report(range_data(run.project, run.first, run.last), _edition(run))
+    write_bytes(report_path(run), page.encode())
+    return report_path(run)
+
+
+def write_study_report(
+    run: Run, name: str, result: StudyResult, settings: dict[str, object]
+) -> Path:
+    path = run.project.folder.out / "studies" / name / "report.html"
+    write_bytes(path, study_report(name, result, settings, _edition(run)).encode())
+    return path
+
+
+def _edition(run: Run) -> Edition:
+    return Edition(clock.now(), run.config.project.language, run.config.project.synthetic)

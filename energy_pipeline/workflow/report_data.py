@@ -1,0 +1,156 @@
+"""Read what the reports show from the warehouse."""
+
+import json
+from datetime import date
+
+import polars as pl
+
+from energy_pipeline import clock
+from energy_pipeline.calendar import DAY, days_between, hours_in
+from energy_pipeline.planning.forecasts import cap_alerts
+from energy_pipeline.planning.plan import FORECAST, Key
+from energy_pipeline.planning.registry import KINDS, MODELS
+from energy_pipeline.report import DayData, RangeData
+from energy_pipeline.workflow import site_data
+from energy_pipeline.workflow.orders import sheet_path
+from energy_pipeline.workflow.problems import problems_on
+from resources.project import Project
+from resources.warehouse import Session
+from resources.warehouse.plans import REMARKS, remarks_of
+
+# Marts that are shown as they are, each with the order of its rows.
+_DAY_MARTS = {
+    "orders": "hour",
+    "load_schedule": "hour",
+    "bess_schedule": "hour",
+    "procurement_plan": "hour",
+    "procurement_hours": "hour",
+    "procurement_costs": "site",
+    "hpp_offers": "hour",
+    "hpp_days": "plant",
+}
+_RANGE_MARTS = {
+    "plan_status": "model, name, basis, trading_day",
+    "plan_value": "model, name, trading_day",
+    "forecast_scores": "quantity, name, trading_day",
+}
+READS = (
+    *(f"marts.{name}" for name in (*_DAY_MARTS, *_RANGE_MARTS)),
+    *("marts.price_forecasts", "marts.prices", "marts.settlements", "marts.site_profiles"),
+    "staging.stg_price_caps",
+)
+"""Every SQL model that a report reads."""
+
+# No mart has a plan's state, which holds its opening level.
+_PLANS = """
+    select model, name, basis, status, message, outdated, issued, made_at, gain_uah, state
+    from plans.status where trading_day = ? order by model, name, basis"""
+# The caps are the calendar here: marts.prices has no rows for a day before its auction.
+_PRICES = """
+    select caps.trading_day, caps.hour,
+        actual.dam_uah_mwh as actual_uah_mwh, forecast.dam_uah_mwh as forecast_uah_mwh,
+        forecast.dam_p10_uah_mwh as p10_uah_mwh, forecast.dam_p90_uah_mwh as p90_uah_mwh,
+        caps.dam_floor_uah_mwh as floor_uah_mwh, caps.dam_cap_uah_mwh as cap_uah_mwh,
+        forecast.model as method
+    from staging.stg_price_caps as caps
+    left join marts.prices as actual on actual.start_utc = caps.start_utc
+    left join marts.price_forecasts as forecast on forecast.start_utc = caps.start_utc
+    where caps.trading_day in (?, ?) order by caps.start_utc"""
+_SETTLED = """
+    with latest as (
+        select * from marts.settlements
+        where basis = 'forecast' and gain_uah is not null and trading_day <= ?
+            and list_contains(?::varchar[], model || ' ' || name)
+        qualify trading_day = max(trading_day) over (partition by model, name)
+    )
+    select model, name, trading_day, latest.message, planned_cost_uah, cost_uah, imbalance_uah,
+        planned_gain_uah, realised_gain_uah, hindsight_gain_uah
+    from latest
+    join marts.plan_status using (model, name, basis, trading_day)
+    join marts.plan_value using (model, name, trading_day)"""
+_UNSETTLED = """
+    select model, name, basis, trading_day, message from marts.settlements
+    where gain_uah is null and trading_day between ? and ? order by all"""
+_HOURS_KNOWN = """
+    unpivot (
+        select '' as site, trading_day,
+            count(dam_uah_mwh) as dam, count(idm_uah_mwh) as idm, count(import_uah_mwh) as import
+        from marts.prices where trading_day between $1 and $2 group by all
+        union all by name
+        select site, trading_day, count(load_mwh) as load, count(pv_mwh) as pv
+        from marts.site_profiles where trading_day between $1 and $2 group by all
+    ) on dam, idm, import, load, pv"""
+
+
+def day_data(project: Project, day: date) -> DayData:
+    configured = [(model, name) for model in MODELS for name in project.config.names(model)]
+    with project.warehouse.read() as session:
+        marts = _marts(session, _DAY_MARTS, day, day)
+        plans = session.frame(_PLANS, [day])
+        told = session.rows(f"select {REMARKS} from plans.status where trading_day = ?", [day])
+        settled = session.frame(_SETTLED, [day, [" ".join(plan) for plan in configured]])
+        prices = session.frame(_PRICES, [day, max(settled["trading_day"], default=day)])
+    states = [json.loads(state) for state in plans["state"]]
+    openings = pl.Series(
+        "opening", [state.get("levels", [None])[0] for state in states], pl.Float64
+    )
+    problems = [(*p.key[:2], p.status, p.message, p.outdated) for p in problems_on(project, day)]
+    names = _names(project, [*configured, *plans.select("model", "name").iter_rows()])
+    return DayData(
+        day,
+        names,
+        plans=plans.drop("state").with_columns(openings),
+        problems=pl.DataFrame(
+            problems, ["model", "name", "status", "message", "outdated"], orient="row"
+        ),
+        file_faults=list(project.files.faults.values()),
+        cap_alerts=[alert for row in told for alert in cap_alerts(remarks_of(*row))],
+        sheets={(kind, name): _sheets(project, kind, name, day) for kind, name in names},
+        prices=prices,
+        settled=settled,
+        **marts,
+    )
+
+
+def range_data(project: Project, first: date, last: date) -> RangeData:
+    # A day that is not over cannot be expected to have its data.
+    last_due = min(last, clock.today() - DAY)
+    with project.warehouse.read() as session:
+        marts = _marts(session, _RANGE_MARTS, first, last)
+        unsettled = session.frame(_UNSETTLED, [first, last_due])
+        counts = session.rows(_HOURS_KNOWN, [first, last])
+    whole = {(what, site, day) for site, day, what, hours in counts if hours == hours_in(day)}
+    markets = ("dam", "idm", "import") if project.config.buys_beyond_the_dam else ("dam",)
+    sources = [(market, "") for market in markets]
+    sources += [(quantity, site) for site, quantity, _ in site_data.meters(project)]
+    due = days_between(first, last_due)
+    gaps = {source: [day for day in due if (*source, day) not in whole] for source in sources}
+    return RangeData(first, last, unsettled=unsettled, gaps=gaps, **marts)
+
+
+def _marts(
+    session: Session, orders: dict[str, str], first: date, last: date
+) -> dict[str, pl.DataFrame]:
+    query = "from marts.{} where trading_day between ? and ? order by {}"
+    return {
+        mart: session.frame(query.format(mart, by), [first, last]) for mart, by in orders.items()
+    }
+
+
+def _names(project: Project, plans: list[tuple[str, str]]) -> list[tuple[str, str]]:
+    """In the configuration's order; then any that has left it, but whose issued plan stands."""
+    planned = {(KINDS[model].subject, name): None for model, name in plans if model in MODELS}
+    known = [("site", name) for name in project.config.sites]
+    known += [("hydro", name) for name in project.config.hydro]
+    return [name for name in dict.fromkeys([*known, *planned]) if name in planned]
+
+
+def _sheets(project: Project, kind: str, name: str, day: date) -> dict[str, str]:
+    """The sheets that exist, as seen from out/reports."""
+    folder, key = project.folder, Key(f"{kind}_orders", name, FORECAST, day)
+    paths = {suffix: sheet_path(folder, key, suffix) for suffix in ("xlsx", "csv")}
+    return {
+        suffix: f"../{path.relative_to(folder.out).as_posix()}"
+        for suffix, path in paths.items()
+        if path.exists()
+    }

@@ -1,0 +1,87 @@
+"""What one run was asked to do, and with what."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import groupby
+
+from energy_pipeline.calendar import DAY, days_between
+from energy_pipeline.config import Config
+from energy_pipeline.forecast import history_days
+from energy_pipeline.parallel import Executor, Result, Serial, Task
+from energy_pipeline.planning.plan import BASES
+from energy_pipeline.planning.registry import KINDS, MODELS
+from resources.project import Project
+from resources.warehouse import Warehouse
+
+# Below this many plan-days, starting worker processes costs more than it saves.
+_WORTH_SPREADING = 60
+# Plan-days held in memory, and written in one turn at the warehouse.
+_BATCH_DAYS = 2000
+
+
+def batches(items: Sequence[Task], days_each: int) -> list[list[Task]]:
+    size = max(_BATCH_DAYS // days_each, 1)
+    return [list(items[start : start + size]) for start in range(0, len(items), size)]
+
+
+@dataclass(frozen=True)
+class Run:
+    project: Project
+    first: date
+    last: date
+    run_id: str = ""
+    bases: tuple[str, ...] = BASES
+    models: tuple[str, ...] = MODELS
+    """None of them means that only the range's own data is loaded."""
+    executor: Executor = field(default_factory=Serial)
+    progress: Callable[[int, int], None] = lambda done, total: None
+
+    @property
+    def config(self) -> Config:
+        return self.project.config
+
+    @property
+    def warehouse(self) -> Warehouse:
+        return self.project.warehouse
+
+    @property
+    def days(self) -> list[date]:
+        return days_between(self.first, self.last)
+
+    def chunks(self) -> list[list[date]]:
+        """The days by calendar quarter, which bounds memory and each turn at the warehouse."""
+        quarters = groupby(self.days, lambda day: (day.year, (day.month - 1) // 3))
+        return [list(days) for _, days in quarters]
+
+    def names(self, model: str) -> list[str]:
+        """Those that this run plans. A site is planned whole if any stage was asked for."""
+        subject = KINDS[model].subject
+        asked = (KINDS[other] for other in self.models if KINDS[other].subject == subject)
+        chosen = {name for kind in asked for name in kind.names(self.config)}
+        return [name for name in KINDS[model].names(self.config) if name in chosen]
+
+    def window(self, history: str, ahead: int = 0) -> tuple[date, date]:
+        """The days of a source that the plans read. `history` is a field of HistoryDays."""
+        if not self.models:
+            return self.first, self.last
+        back = (
+            getattr(history_days(self.config.forecast), history) if "forecast" in self.bases else 0
+        )
+        # The hydro window opens on the eve of a day, the project's first included.
+        eve = self.first - DAY if history == "dam" else self.first
+        start = max(self.first - back * DAY, self.config.project.first_day)
+        return min(start, eve), self.last + ahead * DAY
+
+    def map(
+        self, work: Callable[[Task], Result], tasks: Sequence[Task], days_each: int
+    ) -> Iterator[Result]:
+        small = len(tasks) * days_each < _WORTH_SPREADING
+        return self.executor.map(work, tasks) if not small else self._one_by_one(work, tasks)
+
+    def _one_by_one(
+        self, work: Callable[[Task], Result], tasks: Sequence[Task]
+    ) -> Iterator[Result]:
+        # A single task is run in this process, still under the solver's time limit.
+        for task in tasks:
+            yield from self.executor.map(work, [task])

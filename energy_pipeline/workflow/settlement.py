@@ -1,0 +1,125 @@
+"""Settle every stored plan of a run's days, and earlier days whose imbalance prices have come."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from energy_pipeline.calendar import DAY, spans
+from energy_pipeline.config import Config, Site, file_specs
+from energy_pipeline.config.loader import validate
+from energy_pipeline.inputs import Inputs
+from energy_pipeline.planning.plan import BASES, FORECAST
+from energy_pipeline.planning.records import ValueRows
+from energy_pipeline.planning.registry import models
+from energy_pipeline.planning.settlement import TABLES, SettlementTask, settle
+from energy_pipeline.workflow.issued import reconcile
+from energy_pipeline.workflow.run import Run, batches
+from energy_pipeline.workflow.tasks import actuals, by_name
+from resources.project import Project
+from resources.warehouse import Session, history, plans
+
+_SETTLED = models("whole", "model", "orders")
+_PRICED_OTHERWISE = """
+    select distinct hours.trading_day from plans.site_hours as hours
+    left join (from raw.plant_inputs where config_key = ?) as prices using (start_utc)
+    where hours.published_uah_mwh is distinct from prices.value"""
+# A site's stages are made together. Format 1 made them in turn, and there the last one counts.
+_MADE_WITH = """
+    select name, basis, trading_day, arg_max(config_hash, made_at) from plans.status
+    where list_contains(?::varchar[], model) and trading_day between ? and ? group by all"""
+_CLOSING = """
+    select name, list(soc order by hour) from plans.site_hours
+    where basis = ? and trading_day = ? and soc is not null group by name"""
+
+Sites = dict[tuple[str, str], dict[date, Site]]
+"""By name and basis."""
+
+
+def settle_plans(run: Run) -> dict[date, dict[str, float]]:
+    """Both bases, whichever the run planned, so that no value outlives its plan. Gains by day."""
+    gains: dict[date, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    reconcile(run.project)  # The gate may have closed since the run began.
+    ranges = spans({*run.days, *repriced_days(run.project)})
+    chunks = [days for a, b in ranges for days in replace(run, first=a, last=b).chunks()]
+    for done, days in enumerate(chunks, 1):
+        results = (run.map(settle, tasks, len(days)) for tasks in _tasks(run, days))
+        settled = [owned for batch in results for rows in batch for owned in rows]
+        with run.warehouse.write() as session:
+            for kind in TABLES:
+                query = f"delete from plans.{kind.table} where trading_day between ? and ?"
+                session.execute(query, [days[0], days[-1]])
+            plans.insert_rows(session, settled)
+        for key, rows in settled:
+            if isinstance(rows, ValueRows) and run.first <= key.day <= run.last:
+                label = "realised" if key.basis == FORECAST else key.basis
+                if not np.isnan(gain_uah := float(rows.baseline_cost_uah[0] - rows.cost_uah[0])):
+                    gains[key.day][f"{label}_gain_uah"] += gain_uah
+        run.progress(done, len(chunks))
+    return gains
+
+
+def repriced_days(project: Project) -> set[date]:
+    """The days whose bills rest on other imbalance prices than those now stored."""
+    if (files := project.config.settlement.imbalance_uah_mwh) is None:
+        return set()
+    with project.warehouse.read() as session:
+        return {day for (day,) in session.rows(_PRICED_OTHERWISE, [files.key])}
+
+
+def _tasks(run: Run, days: list[date]) -> Iterator[list[SettlementTask]]:
+    with run.warehouse.read() as session:
+        sites = _sites(session, days)
+        query = "select distinct name from plans.status where list_contains(?::varchar[], model)"
+        query += " and trading_day between ? and ? order by name"
+        names = [name for (name,) in session.rows(query, [list(_SETTLED), days[0], days[-1]])]
+    for batch in batches(names, len(days)):
+        with run.warehouse.read() as session:
+            tasks = [t for b in BASES for t in _batch(run, session, b, batch, days, sites)]
+        yield tasks
+
+
+def _batch(
+    run: Run, session: Session, basis: str, names: list[str], days: list[date], sites: Sites
+) -> Iterator[SettlementTask]:
+    stored = by_name(
+        p for model in _SETTLED for p in plans.read(session, model, basis, names, days)
+    )
+    if not stored:
+        return
+    seen = actuals(run, session, names, [(name,) for name in names], days)
+    closing = dict(session.rows(_CLOSING, [basis, days[0] - DAY]))
+    for name, own in stored.items():
+        tables = {id(site): site for site in sites[name, basis].values()}.values()
+        keys = {
+            spec.key for table in (*tables, run.config.settlement) for spec in file_specs(table)
+        }
+        yield SettlementTask(
+            name,
+            basis,
+            days,
+            own,
+            sites[name, basis],
+            seen[name,],
+            Inputs(history.inputs(session, keys)),
+            run.project.files.caps(),
+            run.config.settlement,
+            closing.get(name, ()),
+        )
+
+
+def _sites(session: Session, days: list[date]) -> Sites:
+    sites: Sites = defaultdict(dict)
+    configs: dict[str, Config] = {}
+    made = [list(models("whole", "model", subject="site")), days[0], days[-1]]
+    for name, basis, day, config_hash in session.rows(_MADE_WITH, made):
+        if config_hash not in configs:
+            query = "select config from plans.configurations where config_hash = ?"
+            values = json.loads(session.value(query, [config_hash]))
+            configs[config_hash] = validate(Config, values, config_hash, Path())
+        sites[name, basis][day] = configs[config_hash].sites[name]
+    return sites

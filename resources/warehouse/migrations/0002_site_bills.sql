@@ -1,0 +1,41 @@
+-- Rows of format 1 keep their numbers. Their remarks stay sentences, so that column is empty.
+alter table plans.status add column remarks varchar;
+alter table plans.status add column outdated boolean;
+alter table plans.issues add column remarks varchar;
+alter table plans.issues add column outdated boolean;
+update plans.status
+set outdated = contains(message, 'these are the numbers issued earlier, and a rerun found no plan');
+update plans.issues
+set outdated = contains(message, 'these are the numbers issued earlier, and a rerun found no plan');
+
+alter table plans.orders add column step integer default 1;
+alter table plans.orders add column alternative varchar default '';
+
+alter table plans.settlements add column imbalance_prices varchar;
+alter table plans.settlements add column remarks varchar;
+
+-- The sheets and schedules of a site's plan are in its row of plans.status.
+create table plans.expected_bills (
+    model varchar not null, name varchar not null, basis varchar not null, trading_day date not null,
+    cost_uah double, baseline_cost_uah double, contract_uah double, dam_uah double, idm_uah double,
+    import_uah double, imbalance_uah double, fees_uah double, network_uah double,
+    generator_uah double, wear_uah double, shed_uah double, other_uah double,
+    imbalance_loss_uah double, imbalance_prices varchar
+);
+
+create table plans.site_bills as from plans.expected_bills;
+
+create table plans.site_hours (
+    model varchar not null, name varchar not null, basis varchar not null, trading_day date not null,
+    hour integer not null, start_utc timestamptz not null,
+    position_mwh double, metered_mwh double, load_mwh double, charge_mwh double,
+    discharge_mwh double, soc double, shed_mwh double, generator_mwh double,
+    pv_curtailed_mwh double, cost_uah double, short_uah_mwh double, long_uah_mwh double,
+    published_uah_mwh double
+);
+
+create table plans.cleared_orders (
+    model varchar not null, name varchar not null, basis varchar not null, trading_day date not null,
+    hour integer not null, start_utc timestamptz not null,
+    side varchar not null, segment varchar not null, step integer not null, cleared_mwh double
+);
