@@ -19,9 +19,11 @@ from energy_pipeline.site.component import (
     NUDGE_UAH_MWH,
     Amounts,
     Component,
+    Role,
     Rule,
     Volume,
     Volumes,
+    net_range,
 )
 from energy_pipeline.site.components.connection import Connection
 from energy_pipeline.site.components.day_ahead import DayAhead
@@ -99,8 +101,8 @@ def in_lots(
                 _fix(solver, t, order, need - order, shrinks=True)
                 trial = solver.solve()
                 left = float(_net(trial, "short", "long")[t])
-                # An order of which half a lot is imbalance would be placed for that imbalance.
-                wide = max(abs(left) - lot_mwh / 2 + TRACE_MWH, 0)
+                wide = abs(left) - lot_mwh / 2 + TRACE_MWH
+                wide = 0 if allowed.may_leave_half(t, order) else max(wide, 0)
                 rank = (round(wide, 6), round(cost_uah(trial), 4), abs(order))
                 trials.append((rank, order, left, trial))
             _, ordered[t], left, found = min(trials, key=lambda tried: tried[0])
@@ -141,7 +143,14 @@ class _Allowed:
         most = np.minimum(np.where(over, np.inf, grid.import_mwh) - elsewhere, market.most_mwh)
         self._most = (most + TRACE_MWH).tolist()
         self._least = (-grid.export_mwh - elsewhere - TRACE_MWH).tolist()
+        self._reach = [(end - elsewhere).tolist() for end in net_range(site.volumes)]
+        self._has_load = (site.total_mwh(flows, Role.LOAD) > TRACE_MWH).tolist()
         self._least_lot, self._lot = market.least_lot_mwh.tolist(), lot_mwh
+
+    def may_leave_half(self, t: int, order_mwh: float) -> bool:
+        """Only a store that is nearly full or empty may. Any other order would seek imbalance."""
+        least, most = (end[t] for end in self._reach)
+        return not self._has_load[t] and least - TRACE_MWH <= order_mwh <= most + TRACE_MWH
 
     def orders(self, t: int, need_mwh: float) -> list[float]:
         """One or two, the nearest first."""

@@ -107,6 +107,8 @@ def write_sheet(
         fee, cost = site.trading.term["market_fee_uah_mwh"], alternative.cost_uah_mwh
         buy_at = np.minimum(cost - fee, bidding.buy_uah_mwh).clip(bidding.floor_uah_mwh).round(2)
         sell_at = np.maximum(cost, bidding.sell_uah_mwh).round(2)
+        # A site must not trade with itself at a price that meets both limits.
+        sell_at = np.where((buy > 0) & (sell_at == buy_at), (sell_at + 0.01).round(2), sell_at)
         for mwh in (buy.round(9), -sell.round(9)):
             found = firm_orders("dam", mwh, mwh, buy_at, sell_at)
             steps += [order._replace(alternative=name) for order in found]

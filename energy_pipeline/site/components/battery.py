@@ -9,7 +9,7 @@ import numpy as np
 
 from energy_pipeline.remarks import Remark, Remarks, when
 from energy_pipeline.series import TRACE_MWH, Floats
-from energy_pipeline.site.arrays import positive
+from energy_pipeline.site.arrays import lots_below, lots_nearest, positive
 from energy_pipeline.site.bill import Charge, Flows
 from energy_pipeline.site.component import (
     NUDGE_UAH_MWH,
@@ -23,6 +23,7 @@ from energy_pipeline.site.component import (
     Volume,
     Volumes,
 )
+from energy_pipeline.site.components.connection import Connection
 from energy_pipeline.site.settings.battery import BatterySettings
 from energy_pipeline.site.terms import Trading
 
@@ -41,6 +42,8 @@ class Battery(Component):
     """Given if a controller has chosen the flow at the bus, charging positive."""
     closing_mwh: float | None = None
     """Where to end, if not at `soc_final`."""
+    orderable_mwh: tuple[Amounts, Amounts] = (math.inf, math.inf)
+    """The most charge and discharge that whole lots can carry."""
     leeway_mwh: float = 0.0
     """How far whole lots may take it from that profile and that end."""
     carried_uah_mwh: tuple[float, float] = (0.0, 0.0)
@@ -51,7 +54,18 @@ class Battery(Component):
         if (settings := conditions.site.battery) is None:
             return None
         soc = settings.soc_initial if conditions.opening_soc is None else conditions.opening_soc
-        return cls(settings, conditions.trading.steps, soc * settings.capacity_mwh)
+        battery = cls(settings, conditions.trading.steps, soc * settings.capacity_mwh)
+        lot_mwh, site = conditions.lot_mwh, conditions.site
+        if not lot_mwh or site.stages != ("bess",) or site.has("load") or site.has("pv"):
+            return battery
+        # Alone, its flows are its orders. It had better spread them over more hours from the start.
+        grid, rated = Connection.of(conditions), lots_nearest(np.array(battery.rated_mwh), lot_mwh)
+        limits = (
+            np.minimum(rated, lots_below(mwh, lot_mwh))
+            for mwh in (grid.import_mwh, grid.export_mwh)
+        )
+        charge, discharge = (np.where(mwh > 0, mwh, np.inf) for mwh in limits)
+        return replace(battery, orderable_mwh=(charge, discharge))
 
     @property
     def rated_mwh(self) -> float:
@@ -93,7 +107,7 @@ class Battery(Component):
 
     def _range(self, direction: int) -> tuple[Amounts, Amounts]:
         if self.profile_mwh is None:
-            return self.rated_mwh, 0.0
+            return np.minimum(self.rated_mwh, self.orderable_mwh[direction < 0]), 0.0
         chosen_mwh = positive(direction * self.profile_mwh)
         return chosen_mwh, positive(chosen_mwh - self.leeway_mwh)
 
@@ -141,12 +155,12 @@ class Battery(Component):
         """Charge may be carried over midnight, but is priced so that it never is for gain."""
         price = trading.price("dam")
         dearest = float(np.max(abs(price) + trading.term["network_uah_mwh"]))
-        cheapest = float(min(price.min(), price.min() / self.settings.charge_efficiency))
+        cheapest = min(float(price.min()), 0) / self.settings.charge_efficiency
         return replace(
             self,
             closing_mwh=float(exact["stored"][-1]),
             leeway_mwh=lot_mwh / self.settings.discharge_efficiency,
-            carried_uah_mwh=(min(cheapest, 0) - 1, dearest + 1),
+            carried_uah_mwh=(cheapest - 1, dearest + 1),
         )
 
     def usual(self) -> Flows:

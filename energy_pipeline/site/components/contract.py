@@ -1,7 +1,7 @@
 """A bilateral contract, already signed and paid for whether it is used or not."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -28,6 +28,8 @@ class Contract(Component):
     trading: Trading
     taken_back: bool = False
     """Whether its seller takes the surplus back. If not, the surplus is sold on the DAM."""
+    leeway_mwh: float = 0.0
+    """What rounded imports may add to the surplus."""
 
     @classmethod
     def of(cls, conditions: Conditions) -> Self | None:
@@ -47,7 +49,7 @@ class Contract(Component):
     def volumes(self, others: Volumes) -> Volumes:
         volumes = {"bilateral": Volume(self.volume_mwh, self.volume_mwh, Role.BUY)}
         if self.taken_back:
-            volumes["returned"] = Volume(np.inf, role=Role.SELL)
+            volumes["returned"] = Volume(self.volume_mwh + self.leeway_mwh, role=Role.SELL)
         return volumes
 
     def numbers(self) -> Mapping[str, Amounts]:
@@ -63,6 +65,12 @@ class Contract(Component):
             Charge("contract", "bilateral", term["bilateral_price_uah_mwh"]),
             Charge("contract", "returned", -back_uah_mwh),
         ]
+
+    def for_lots(self, exact: Flows, lot_mwh: float, trading: Trading) -> Self:
+        return replace(self, leeway_mwh=lot_mwh)
+
+    def schedule(self, flows: Flows) -> Flows:
+        return {name: np.minimum(flows[name], self.volume_mwh) for name in self.usual()}
 
     def usual(self) -> Flows:
         return {"returned": 0 * self.volume_mwh} if self.taken_back else {}
