@@ -1,6 +1,6 @@
 """The parts that a page is put together from. Every string in them is plain text."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -31,6 +31,13 @@ class Pair:
 
     main: str
     aside: str
+    mark: str = ""
+    """A sign that a note below the table explains."""
+    struck: bool = False
+
+
+class Labelled(str):
+    """Words that mean nothing without their heading, so they keep it in a phone's list."""
 
 
 Cell = str | Badge | Message | Pair
@@ -45,6 +52,8 @@ class Table:
     total: Sequence[Cell] = ()
     grid: bool = False
     """Keep the columns even on a phone, where a wide table otherwise becomes a list."""
+    sums: Collection[int] = ()
+    """The places of rows that add up those above them."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +67,7 @@ class Tile:
 @dataclass(frozen=True)
 class Tiles:
     tiles: Sequence[Tile]
+    small: bool = False
 
 
 @dataclass(frozen=True)

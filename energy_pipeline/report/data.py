@@ -6,6 +6,9 @@ from datetime import date, datetime
 
 import polars as pl
 
+from energy_pipeline.planning.plan import Key
+from energy_pipeline.remarks import Remark, Remarks
+
 
 @dataclass(frozen=True)
 class Edition:
@@ -17,6 +20,16 @@ class Edition:
 
 
 @dataclass(frozen=True)
+class Trouble:
+    """A plan that is degraded, missing or not settled. The model `site` stands for its stages."""
+
+    key: Key
+    status: str
+    reasons: Sequence[Remark]
+    outdated: bool = False
+
+
+@dataclass(frozen=True)
 class DayData:
     """One day's rows, in the order of their hours. A frame without rows may lack columns."""
 
@@ -24,14 +37,17 @@ class DayData:
     names: Sequence[tuple[str, str]]
     """Each kind, `site` or `hydro`, and name, in the order to show them."""
     plans: pl.DataFrame = field(default_factory=pl.DataFrame)
-    """Forecasts, plans and order sheets: model, name, basis, status, message, issued, made_at,
+    """Forecasts, plans and order sheets: model, name, basis, status, outdated, issued, made_at,
     gain_uah, and `opening`, the level at which a battery or reservoir starts."""
-    problems: pl.DataFrame = field(default_factory=pl.DataFrame)
-    """What keeps the day from being ready to send: model, name, status, message."""
+    remarks: Mapping[tuple[str, str, str], Remarks] = field(default_factory=dict)
+    """Those of `plans`, by model, name and basis."""
+    problems: Sequence[Trouble] = ()
+    """Forecast basis: what keeps the day from being ready to send. Hindsight: any plan not `ok`."""
     file_faults: Sequence[str] = ()
-    cap_alerts: Sequence[str] = ()
+    cap_alerts: Sequence[Remark] = ()
     sheets: Mapping[tuple[str, str], Mapping[str, str]] = field(default_factory=dict)
-    """By kind and name, the relative address of the order sheet in each format."""
+    """By kind and name, the relative address of each file: `xlsx`, `csv` and `schedule`."""
+    expected_bills: pl.DataFrame = field(default_factory=pl.DataFrame)
     orders: pl.DataFrame = field(default_factory=pl.DataFrame)
     prices: pl.DataFrame = field(default_factory=pl.DataFrame)
     """For this day and the last settled one: trading_day, hour, and actual, forecast, p10, p90,
@@ -44,8 +60,16 @@ class DayData:
     hpp_offers: pl.DataFrame = field(default_factory=pl.DataFrame)
     hpp_days: pl.DataFrame = field(default_factory=pl.DataFrame)
     settled: pl.DataFrame = field(default_factory=pl.DataFrame)
-    """Each plan's last settled day: model, name, trading_day, message, and planned_cost, cost,
-    imbalance, planned_gain, realised_gain and hindsight_gain, each with `_uah`."""
+    """Each plan's last settled day: model, name, trading_day, imbalance_prices, and planned_cost,
+    cost, planned_gain, realised_gain and hindsight_gain, each with `_uah`."""
+    settled_remarks: Mapping[tuple[str, str], Sequence[Remark]] = field(default_factory=dict)
+    """By kind and name."""
+    settled_bills: pl.DataFrame = field(default_factory=pl.DataFrame)
+    """`site_bills` on each site's last settled day."""
+    settled_expected: pl.DataFrame = field(default_factory=pl.DataFrame)
+    """`expected_bills` on those days."""
+    settled_hours: pl.DataFrame = field(default_factory=pl.DataFrame)
+    """`site_hours` on those days."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +79,11 @@ class RangeData:
     plan_status: pl.DataFrame = field(default_factory=pl.DataFrame)
     plan_value: pl.DataFrame = field(default_factory=pl.DataFrame)
     forecast_scores: pl.DataFrame = field(default_factory=pl.DataFrame)
-    unsettled: pl.DataFrame = field(default_factory=pl.DataFrame)
-    """Plans of past days that could not be settled: model, name, basis, trading_day, message."""
+    site_bills: pl.DataFrame = field(default_factory=pl.DataFrame)
+    site_hours: pl.DataFrame = field(default_factory=pl.DataFrame)
+    """On the forecast basis: site, start_utc, position_mwh and metered_mwh."""
+    problems: Sequence[Trouble] = ()
+    unsettled: Sequence[Trouble] = ()
+    """Plans of past days that could not be settled."""
     gaps: Mapping[tuple[str, str], Sequence[date]] = field(default_factory=dict)
     """Days that are not whole, by quantity (dam, idm, import, load, pv) and site, if any."""

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from energy_pipeline.planning.plan import USABLE
+from energy_pipeline.planning.plan import FORECAST, USABLE
 from energy_pipeline.report.blocks import (
     MOST_UNFOLDED,
     Badge,
@@ -14,20 +14,20 @@ from energy_pipeline.report.blocks import (
     Row,
     Section,
     Table,
-    Tone,
+    Tile,
+    Tiles,
 )
 from energy_pipeline.report.colours import SEGMENTS
 from energy_pipeline.report.data import DayData
 from energy_pipeline.report.frames import split, where
 from energy_pipeline.report.plot import clock_span
-from energy_pipeline.report.wording import Words
+from energy_pipeline.report.status import messages, status_badge
+from energy_pipeline.report.wording import Words, decimals_of
 
-_TONES: dict[str, Tone] = {"ok": "good", "degraded": "warn", "unsettled": "plain"}
 _BOUNDS = {"buy": "≤", "sell": "≥"}
-
-
-def status_badge(words: Words, status: str) -> Badge:
-    return Badge(words.term("status", status), _TONES.get(status, "bad"))
+_UNFILLED = "✕"
+# An added component's alternative has no sign or words of its own.
+_ALTERNATIVES = ("generator", "pv")
 
 
 def order_section(words: Words, data: DayData, gate_open: bool) -> Section:
@@ -37,40 +37,64 @@ def order_section(words: Words, data: DayData, gate_open: bool) -> Section:
     many = len(data.names) > MOST_UNFOLDED
     cards = []
     for kind, name in data.names:
-        record = records.get((f"{kind}_orders", name), {"status": "not_run"})
-        badges, subtitle = [status_badge(words, record["status"])], words(f"kind.{kind}")
-        block: Block = Note(words("orders.missing"))
-        links = {}
+        record = records.get((f"{kind}_orders", name), {"status": "not_run", "outdated": False})
+        badges = [status_badge(words, record["status"], record["outdated"])]
+        subtitle, links = words(f"kind.{kind}"), {}
+        blocks: list[Block] = [Note(words("orders.missing"))]
         if record["status"] in USABLE:
-            links = {label.upper(): to for label, to in data.sheets.get((kind, name), {}).items()}
+            files = data.sheets.get((kind, name), {})
+            links = {words(f"file.{file}"): address for file, address in files.items()}
             if not record["issued"]:
                 badges = [*(b for b in badges if b.tone != "good"), Badge(words("orders.late"))]
-            block = Note(words("orders.none"))
+            blocks = [Note(words("orders.none"))]
             if (rows := orders.get((kind, name))) is not None:
-                block = _table(words, data, rows)
-                subtitle += _totals(words, rows) if many else ""
-        cards.append(Card(name, [block], subtitle, badges, links, folded=many or None))
-    blocks: list[Block] = [*cards] if many or not cards else [Row(cards, "content")]
+                blocks = [_table(words, data, rows), *_notes(words, rows)]
+                subtitle += f" · {_totals(words, rows, ' · ')}" if many else ""
+            # Its warnings are its plan's, and are told under "Needs attention".
+            if remarks := data.remarks.get((f"{kind}_orders", name, FORECAST)):
+                blocks += messages(words, remarks.notes)
+        cards.append(Card(name, blocks, subtitle, badges, links, folded=many or None))
+    shown: list[Block] = [*cards] if many or not cards else [Row(cards, "content")]
     title = words("orders.title" if gate_open else "orders.title_closed")
-    return Section("orders", title, blocks, words("orders.lead"))
+    return Section("orders", title, [*_headline(words, data), *shown], words("orders.lead"))
+
+
+def _headline(words: Words, data: DayData) -> list[Block]:
+    tiles = []
+    for side in _BOUNDS:
+        if len(orders := where(data.orders, side=side)):
+            tiles.append(Tile(words(f"day.to_{side}"), _volume(words, orders), words("unit.mwh")))
+    prices = where(data.prices, trading_day=data.day)
+    if len(prices) and not prices["forecast_uah_mwh"].has_nulls():
+        hourly = prices["forecast_uah_mwh"].to_list()
+        mean = words.number(sum(hourly) / len(hourly))
+        hint = words("day.between", low=words.number(min(hourly)), high=words.number(max(hourly)))
+        tiles.append(Tile(words("day.mean_price"), mean, words("unit.uah_mwh"), hint))
+    return [Tiles(tiles)] if tiles else []
 
 
 def _table(words: Words, data: DayData, orders: pl.DataFrame) -> Table:
-    """A row for each hour that has an order, and a column for each side and market."""
-    cells: dict[int, dict[tuple[str, str], Cell]] = {}
+    """A column for each side and market, and a row for each hour and price step."""
+    decimals = decimals_of(orders["volume_mwh"])
+    place = pl.int_range(pl.len()).over("hour", "side", "segment")
+    cells: dict[tuple[int, int], dict[tuple[str, str], Cell]] = {}
     totals: dict[tuple[str, str], float] = {}
-    wanted = orders.select("hour", "side", "segment", "volume_mwh", "limit_price_uah_mwh")
-    for hour, side, segment, volume, limit in wanted.iter_rows():
-        cell = Pair(words.number(volume, 1), f"{_BOUNDS[side]} {words.price(limit)}")
-        cells.setdefault(hour, {})[side, segment] = cell
-        totals[side, segment] = totals.get((side, segment), 0) + volume
+    for order in orders.sort("hour", "step").with_columns(place=place).to_dicts():
+        column, volume = (order["side"], order["segment"]), order["volume_mwh"]
+        limit = f"{_BOUNDS[order['side']]} {words.price(order['limit_price_uah_mwh'])}"
+        unfilled = order["cleared_mwh"] == 0
+        marks = [_UNFILLED] * unfilled
+        marks += [_mark(words, order["alternative"])] if order["alternative"] else []
+        cell = Pair(words.number(volume, decimals), limit, " ".join(marks), unfilled)
+        cells.setdefault((order["hour"], order["place"]), {})[column] = cell
+        totals[column] = totals.get(column, 0) + volume
     columns = sorted(totals, key=lambda column: (column[0], [*SEGMENTS].index(column[1])))
     headings = [words(f"orders.{side}", market=words(f"market.{m}")) for side, m in columns]
     rows: list[list[Cell]] = [
         [str(hour), clock_span(data.day, hour, hour), *(row.get(c, "") for c in columns)]
-        for hour, row in sorted(cells.items())
+        for (hour, _), row in sorted(cells.items())
     ]
-    sums = [Pair(words.number(totals[column], 1), words("unit.mwh")) for column in columns]
+    sums = [Pair(words.number(totals[column], decimals), words("unit.mwh")) for column in columns]
     return Table(
         [words("orders.hour"), words("axis.clock_24"), *headings],
         rows,
@@ -80,9 +104,31 @@ def _table(words: Words, data: DayData, orders: pl.DataFrame) -> Table:
     )
 
 
-def _totals(words: Words, orders: pl.DataFrame) -> str:
-    sums = orders.group_by("side").agg(pl.col("volume_mwh").sum()).sort("side")
-    return "".join(
-        f" · {words(f'orders.{side}_total', volume=words.number(volume, 1))}"
-        for side, volume in sums.iter_rows()
-    )
+def _notes(words: Words, orders: pl.DataFrame) -> list[Note]:
+    """What the marks mean, and what came of the orders once the auction is over."""
+    notes = [
+        f"{_mark(words, name)}: {words(f'alternative.{_known(name)}', name=name)}"
+        for name in sorted(set(orders["alternative"]) - {"", None})
+    ]
+    if len(unfilled := orders.filter(cleared_mwh=0)):
+        notes.append(f"{_UNFILLED} {words('orders.unfilled', totals=_totals(words, unfilled))}")
+    elif not orders["cleared_mwh"].has_nulls():
+        notes.append(words("orders.filled"))
+    return [Note(text) for text in notes]
+
+
+def _known(alternative: str) -> str:
+    return alternative if alternative in _ALTERNATIVES else "other"
+
+
+def _mark(words: Words, alternative: str) -> str:
+    return words(f"alternative.{_known(alternative)}_mark")
+
+
+def _totals(words: Words, orders: pl.DataFrame, joint: str = ", ") -> str:
+    sides = split(orders.sort("side"), "side").items()
+    return joint.join(words(f"orders.{s}_total", volume=_volume(words, own)) for (s,), own in sides)
+
+
+def _volume(words: Words, orders: pl.DataFrame) -> str:
+    return words.number(float(orders["volume_mwh"].sum()), decimals_of(orders["volume_mwh"]))

@@ -7,13 +7,13 @@ import polars as pl
 
 from energy_pipeline.planning.plan import BASES, FORECAST, HINDSIGHT, USABLE
 from energy_pipeline.planning.registry import models
+from energy_pipeline.remarks import Remark
 from energy_pipeline.report import colours
 from energy_pipeline.report.blocks import (
     MOST_UNFOLDED,
     Badge,
     Block,
     Card,
-    Message,
     Note,
     Row,
     Section,
@@ -21,9 +21,9 @@ from energy_pipeline.report.blocks import (
     Tiles,
 )
 from energy_pipeline.report.data import DayData
-from energy_pipeline.report.day_orders import status_badge
 from energy_pipeline.report.frames import Record, split
 from energy_pipeline.report.plot import HourPlot, clock_span
+from energy_pipeline.report.status import messages, status_badge
 from energy_pipeline.report.wording import Words
 
 # Below this a volume is the solver's rounding.
@@ -42,9 +42,9 @@ def plan_section(words: Words, data: DayData) -> Section:
     pending: list[Card] = []
     for kind, name in data.names:
         stages = models("model", subject="hydro" if kind == "hydro" else "site")[::-1]
-        # One basis for a whole chain, so that its charts agree with each other.
+        # One basis for all of a site's stages, so that its charts agree with each other.
         chains = ([usable[k] for m in stages if (k := (m, name, b)) in usable] for b in BASES)
-        chain = [cards.card(plan) for plan in next(filter(None, chains), [])]
+        chain = cards.of(next(filter(None, chains), []))
         if len(data.names) <= MOST_UNFOLDED:
             pending += chain
         elif chain:
@@ -58,6 +58,7 @@ def plan_section(words: Words, data: DayData) -> Section:
 class _Cards:
     def __init__(self, words: Words, data: DayData) -> None:
         self._words, self._day = words, data.day
+        self._remarks = data.remarks
         self._load = split(data.load_schedule, "site", "basis")
         self._battery = split(data.bess_schedule, "site", "basis")
         self._purchases = split(data.procurement_plan, "site", "basis")
@@ -66,7 +67,17 @@ class _Cards:
         self._offers = split(data.hpp_offers, "plant", "basis")
         self._water = split(data.hpp_days, "plant", "basis")
 
-    def card(self, plan: Record) -> Card:
+    def of(self, plans: list[Record]) -> list[Card]:
+        """A site's stages share most remarks. Each is told on the first card that has it."""
+        cards, told = [], set[Remark]()
+        for plan in plans:
+            own = self._remarks.get((plan["model"], plan["name"], plan["basis"]))
+            new = [remark for remark in (own.all if own else ()) if remark not in told]
+            told.update(new)
+            cards.append(self._card(plan, new))
+        return cards
+
+    def _card(self, plan: Record, remarks: list[Remark]) -> Card:
         words, plot = self._words, HourPlot(self._words, self._day)
         draw = {
             "procurement": self._procurement,
@@ -76,9 +87,9 @@ class _Cards:
         }[plan["model"]]
         tiles, notes = draw(plot, plan, (plan["name"], plan["basis"]))
         tiles.append(self._money(f"gain_{plan['basis']}", plan["gain_uah"]))
-        blocks: list[Block] = [Tiles(tiles), plot.chart(), *notes]
-        blocks += [Message(plan["message"])] if plan["message"] else []
-        badges = [] if plan["status"] == "ok" else [status_badge(words, plan["status"])]
+        blocks: list[Block] = [Tiles(tiles), plot.chart(), *notes, *messages(words, remarks)]
+        badge = status_badge(words, plan["status"], plan["outdated"])
+        badges = [] if plan["status"] == "ok" else [badge]
         badges += [Badge(words("plans.hindsight"))] if plan["basis"] == HINDSIGHT else []
         return Card(plan["name"], blocks, words.term("model", plan["model"]), badges)
 
@@ -184,7 +195,7 @@ def draw_purchases(
 
 
 def _cuts(hours: pl.DataFrame) -> Iterator[tuple[int, int, float, str]]:
-    """Runs of hours with the same cut: the first, the last, the share and how it is met."""
+    """Runs of the same load restriction: first hour, last hour, share, and how it is met."""
     rows = hours.select("hour", "cut_share", "cut_choice").iter_rows()
     for (share, choice), run in groupby(rows, lambda row: row[1:]):
         if share:

@@ -1,69 +1,25 @@
-"""The day's price forecast, and the last settled day against its plan."""
+"""A day's price forecast, against the actual price once that is known."""
 
 from datetime import date
 
 import polars as pl
 
-from energy_pipeline.planning.registry import MODELS
 from energy_pipeline.report import colours
-from energy_pipeline.report.blocks import MOST_UNFOLDED, Block, Card, Message, Section, Table
+from energy_pipeline.report.blocks import Block, Card, Message, Section
 from energy_pipeline.report.data import DayData
 from energy_pipeline.report.frames import where
 from energy_pipeline.report.plot import HourPlot
+from energy_pipeline.report.status import messages
 from energy_pipeline.report.wording import Words
-
-_FIGURES = (
-    "planned_cost_uah",
-    "cost_uah",
-    "imbalance_uah",
-    "planned_gain_uah",
-    "realised_gain_uah",
-    "hindsight_gain_uah",
-)
 
 
 def price_section(words: Words, data: DayData) -> Section:
-    forecasts = where(data.plans, model="price_forecast").to_dicts()
-    notes = [Message(forecast["message"]) for forecast in forecasts if forecast["message"]]
-    return Section("prices", words("prices.title"), _price_card(words, data, data.day, notes))
+    told = (remarks for key, remarks in data.remarks.items() if key[0] == "price_forecast")
+    notes = messages(words, (remark for remarks in told for remark in remarks.all))
+    return Section("prices", words("prices.title"), price_card(words, data, data.day, notes))
 
 
-def settled_section(words: Words, data: DayData) -> Section:
-    """Meters come later than prices, so each plan has its own last settled day."""
-    order = {name: position for position, (_, name) in enumerate(data.names)}
-    plans = sorted(
-        data.settled.to_dicts(),
-        key=lambda plan: (order.get(plan["name"], len(order)), MODELS.index(plan["model"])),
-    )
-    blocks: list[Block] = []
-    if plans:
-        rows = [
-            [
-                *(
-                    plan["name"],
-                    words.term("model", plan["model"]),
-                    words.day(plan["trading_day"]),
-                ),
-                *(words.number(plan[figure]) for figure in _FIGURES),
-            ]
-            for plan in plans
-        ]
-        headings = [words(f"column.{column}") for column in ("name", "model", "trading_day")]
-        headings += [words(f"settled.{figure}") for figure in _FIGURES]
-        notes = [
-            Message(plan["message"], f"{plan['name']} ({words.term('model', plan['model'])})")
-            for plan in plans
-            if plan["message"]
-        ]
-        blocks = [Table(headings, rows, left=3), *notes]
-        if len(data.names) > MOST_UNFOLDED:
-            blocks = [Card(words("settled.all", count=len(plans)), blocks, folded=True)]
-        if (latest := max(plan["trading_day"] for plan in plans)) != data.day:
-            blocks += _price_card(words, data, latest, [])
-    return Section("settled", words("settled.title"), blocks, words("settled.lead"))
-
-
-def _price_card(words: Words, data: DayData, day: date, notes: list[Message]) -> list[Block]:
+def price_card(words: Words, data: DayData, day: date, notes: list[Message]) -> list[Block]:
     prices = where(data.prices, trading_day=day)
     known = pl.col("forecast_uah_mwh").is_not_null() | pl.col("actual_uah_mwh").is_not_null()
     if not len(where(prices, known)):

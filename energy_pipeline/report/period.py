@@ -1,13 +1,16 @@
-"""The report on a range: what the plans gained, how good the forecasts were, what was missing."""
+"""The report on a range: the bills, the gains, how good the forecasts were, what was missing."""
 
+from collections.abc import Sequence
 from datetime import date
 
 import polars as pl
 
 from energy_pipeline.calendar import days_between
-from energy_pipeline.planning.plan import USABLE
+from energy_pipeline.planning.plan import USABLE, can_be_sent
+from energy_pipeline.remarks import sentences
 from energy_pipeline.report import colours
 from energy_pipeline.report.blocks import (
+    Badge,
     Block,
     Card,
     Cell,
@@ -20,12 +23,13 @@ from energy_pipeline.report.blocks import (
     Tiles,
     table_card,
 )
-from energy_pipeline.report.data import Edition, RangeData
-from energy_pipeline.report.day_orders import status_badge
+from energy_pipeline.report.data import Edition, RangeData, Trouble
 from energy_pipeline.report.frames import ratio, split, where
 from energy_pipeline.report.page import render
-from energy_pipeline.report.period_gains import Gains
+from energy_pipeline.report.period_bills import bill_sections
+from energy_pipeline.report.period_gains import gain_sections
 from energy_pipeline.report.plot import day_plot
+from energy_pipeline.report.status import status_badge
 from energy_pipeline.report.wording import Words
 
 _MOST_REASONS = 200
@@ -33,16 +37,17 @@ _MOST_REASONS = 200
 
 def range_report(data: RangeData, edition: Edition) -> str:
     words = Words(edition.language)
-    gains = Gains(words, data)
+    gains, worst = gain_sections(words, data)
+    gaps = [Tiles([_plan_count(words, data)]), *_gaps(words, data), *_plan_trouble(words, data)]
     sections = [
-        gains.section(),
+        *bill_sections(words, data),
+        *gains,
         _scores(words, data),
-        Section("gaps", words("range.gaps"), [*_gaps(words, data), *_plan_trouble(words, data)]),
-        gains.worst_days(),
+        Section("gaps", words("range.gaps"), gaps),
+        worst,
     ]
     title = f"{words.long_date(data.first)} – {words.long_date(data.last)}"
-    top = [Tiles([*gains.tiles(), _plan_count(words, data)])]
-    return render(Page(words("range.kicker"), title, top, sections), edition)
+    return render(Page(words("range.kicker"), title, [], sections), edition)
 
 
 def _plan_count(words: Words, data: RangeData) -> Tile:
@@ -122,31 +127,26 @@ def _gaps(words: Words, data: RangeData) -> list[Block]:
 
 
 def _plan_trouble(words: Words, data: RangeData) -> list[Block]:
-    blocks: list[Block] = []
-    status = pl.col("status")
-    for kind, chosen in (("missing", ~status.is_in(USABLE)), ("degraded", status == "degraded")):
-        if len(plans := where(data.plan_status, chosen)):
-            blocks.append(_reasons(words, words(f"range.{kind}"), plans))
-    if len(data.unsettled):
-        plans = data.unsettled.with_columns(status=pl.lit("unsettled"))
-        blocks.append(_reasons(words, words("range.unsettled"), plans))
-    return blocks
+    kinds = {
+        "missing": [p for p in data.problems if not can_be_sent(p.status, p.outdated)],
+        "degraded": [p for p in data.problems if can_be_sent(p.status, p.outdated)],
+        "unsettled": data.unsettled,
+    }
+    return [_reasons(words, words(f"range.{k}"), found) for k, found in kinds.items() if found]
 
 
-def _reasons(words: Words, title: str, plans: pl.DataFrame) -> Card:
-    """A row for each plan and reason. A message that names its own day counts as one reason."""
-    days: dict[tuple[str, ...], list[date]] = {}
-    columns = ("status", "model", "name", "basis", "message", "trading_day")
-    for *key, message, day in plans.select(columns).iter_rows():
-        days.setdefault((*key, message.replace(str(day), "the day")), []).append(day)
+def _reasons(words: Words, title: str, problems: Sequence[Trouble]) -> Card:
+    """A row for each plan and reason. A remark that names its own day counts as one reason."""
+    days: dict[tuple[Badge, str, str], list[date]] = {}
+    for problem in problems:
+        model, name, basis, day = problem.key
+        badge = status_badge(words, problem.status, problem.outdated)
+        what = f"{words.term('model', model)}: {name} ({words.term('basis', basis).lower()})"
+        why = sentences(problem.reasons, words.language, on=day)
+        days.setdefault((badge, what, why), []).append(day)
     rows: list[list[Cell]] = [
-        [
-            status_badge(words, status),
-            f"{words.term('model', model)}: {name} ({words.term('basis', basis).lower()})",
-            words.days(when),
-            Message(why),
-        ]
-        for (status, model, name, basis, why), when in list(days.items())[:_MOST_REASONS]
+        [badge, what, words.days(when), Message(why)]
+        for (badge, what, why), when in list(days.items())[:_MOST_REASONS]
     ]
     headings = [words(f"column.{column}") for column in ("status", "what", "when", "why")]
     more = len(days) - len(rows)

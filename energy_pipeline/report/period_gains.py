@@ -5,8 +5,9 @@ import math
 import polars as pl
 
 from energy_pipeline.planning.plan import FORECAST, HINDSIGHT
-from energy_pipeline.planning.registry import MODELS
+from energy_pipeline.planning.registry import MODELS, Subject, models
 from energy_pipeline.report import colours
+from energy_pipeline.report.bills import how_priced
 from energy_pipeline.report.blocks import (
     Block,
     Card,
@@ -16,33 +17,45 @@ from energy_pipeline.report.blocks import (
     Section,
     Table,
     Tile,
+    Tiles,
     table_card,
 )
 from energy_pipeline.report.data import RangeData
 from energy_pipeline.report.frames import ratio, split, where
 from energy_pipeline.report.plot import Plot, category_plot, day_plot, money_scale, scaled
-from energy_pipeline.report.wording import Words
+from energy_pipeline.report.wording import NOTHING, Words
 
 _REALISED, _HINDSIGHT = "realised_gain_uah", "hindsight_gain_uah"
 _BASES = {_REALISED: FORECAST, _HINDSIGHT: HINDSIGHT}
 _WORST_DAYS = 10
 
 
-class Gains:
-    def __init__(self, words: Words, data: RangeData) -> None:
-        self._words, self._data = words, data
+def gain_sections(words: Words, data: RangeData) -> tuple[list[Section], Section]:
+    """The gains, and the worst days. A hydro plant's would drown the sites', so they stay apart."""
+    subjects = [_Gains(words, data, "site"), _Gains(words, data, "hydro")]
+    settled = [gains for gains in subjects if gains.any]
+    nothing = Section("gains", words("gains.title"), [Note(words("gains.none"))])
+    worst = Section("worst", words("worst.title"), [gains.worst_days() for gains in settled])
+    return [gains.section() for gains in settled] or [nothing], worst
+
+
+class _Gains:
+    def __init__(self, words: Words, data: RangeData, subject: Subject) -> None:
+        self._words, self._data, self._subject = words, data, subject
+        values = where(data.plan_value, pl.col("model").is_in(models("model", subject=subject)))
         # Both bases where any plan has both; else the one that there is.
         for self._columns in ([_REALISED, _HINDSIGHT], [_REALISED], [_HINDSIGHT]):
             known = pl.all_horizontal(pl.col(self._columns).is_not_null())
-            self._shown = where(data.plan_value, known)
+            self._shown = where(values, known)
             if len(self._shown):
                 break
-        self._left_out = where(data.plan_value, ~known)
+        self._left_out = where(values, ~known)
         self._paired = len(self._columns) == 2
+        # Only a site's plan made on forecasts is out of balance.
+        self._priced = subject == "site" and _REALISED in self._columns
+        self.any = len(self._shown) > 0
 
-    def tiles(self) -> list[Tile]:
-        if not len(self._shown):
-            return []
+    def _tiles(self) -> list[Tile]:
         words, totals = self._words, self._shown.select(self._columns).sum().row(0)
         hint = words("gains.days", count=words.number(self._shown["trading_day"].n_unique()))
         tiles = [
@@ -56,26 +69,24 @@ class Gains:
 
     def section(self) -> Section:
         words = self._words
-        if not len(self._shown):
-            return Section("gains", words("gains.title"), [Note(words("gains.none"))])
         by_model = split(self._shown, "model")
-        models = {model: by_model[model,] for model in MODELS if (model,) in by_model}
-        blocks: list[Block] = [self._by_plan(models), *self._one_basis()]
-        for model, rows in models.items():
+        plans = {model: by_model[model,] for model in MODELS if (model,) in by_model}
+        blocks: list[Block] = [Tiles(self._tiles()), self._by_plan(plans), *self._one_basis()]
+        for model, rows in plans.items():
             name = words.term("model", model)
             cumulative = Card(name, [self._cumulative(rows)], words("gains.cumulative"))
             blocks.append(
                 Row([cumulative, Card(name, [self._monthly(rows)], words("gains.monthly"))])
             )
         blocks.append(self._by_month())
-        lead = words("gains.lead" if self._paired else "gains.lead_one")
-        return Section("gains", words("gains.title"), blocks, lead)
+        lead = [f"gains.lead_{self._subject}", "gains.lead" if self._paired else "gains.lead_one"]
+        anchor = "gains" if self._subject == "site" else self._subject
+        title = words(f"gains.title_{self._subject}")
+        return Section(anchor, title, blocks, " ".join(map(words, lead)))
 
-    def worst_days(self) -> Section:
+    def worst_days(self) -> Card:
         """By what forecast error cost, or with one basis by the least gain."""
         words = self._words
-        if not len(self._shown):
-            return Section("worst", words("worst.title"), [])
         loss = pl.col(_HINDSIGHT) - pl.col(_REALISED) if self._paired else -pl.col(self._columns[0])
         days = (
             self._shown.with_columns(loss=loss)
@@ -91,32 +102,35 @@ class Gains:
             [
                 words.day(day["trading_day"]),
                 f"{words.term('model', day['model'])}: {day['name']}",
+                *self._prices(self._shown.filter(trading_day=day["trading_day"])),
                 *(words.number(day[figure]) for figure in figures),
                 words.number(errors.get(day["trading_day"])),
             ]
             for day in days.head(_WORST_DAYS).to_dicts()
         ]
-        headings = [words("column.trading_day"), words("worst.plan")]
+        headings = [words("column.trading_day"), words("worst.plan"), *self._price_heading()]
         headings += [*(words(f"column.{figure}") for figure in figures), words("worst.error")]
         lead = words("worst.lead" if self._paired else "worst.lead_one")
-        return Section("worst", words("worst.title"), [Table(headings, rows, left=2)], lead)
+        table = Table(headings, rows, left=2 + self._priced)
+        return Card(words(f"worst.{self._subject}"), [table], lead)
 
-    def _by_plan(self, models: dict[str, pl.DataFrame]) -> Card:
+    def _by_plan(self, by_model: dict[str, pl.DataFrame]) -> Card:
         words = self._words
         rows = [
             [words.term("model", model), name, *self._figures(days)]
-            for model, plans in models.items()
+            for model, plans in by_model.items()
             for (name,), days in split(plans, "name").items()
         ]
         headings = [words("column.model"), words("column.name"), *self._headings()]
         total = [words("column.total"), "", *self._figures(self._shown)]
-        return table_card(words, words("gains.by_plan"), Table(headings, rows, 2, total))
+        table = Table(headings, rows, 2 + self._priced, total)
+        return table_card(words, words("gains.by_plan"), table)
 
     def _by_month(self) -> Card:
         words = self._words
         months = split(_with_month(self._shown).sort("month"), "month")
         rows = [[words.month(month), *self._figures(days)] for (month,), days in months.items()]
-        table = Table([words("axis.month"), *self._headings()], rows)
+        table = Table([words("axis.month"), *self._headings()], rows, 1 + self._priced)
         return table_card(words, words("gains.by_month"), table)
 
     def _one_basis(self) -> list[Card]:
@@ -126,23 +140,32 @@ class Gains:
                 *(words.term("model", model), name, words.term("basis", basis)),
                 *(words.days(days["trading_day"], most=4), words.number(len(days))),
                 words.number(float(days[column].sum())),
+                *[how_priced(words, days) if basis == FORECAST else NOTHING] * self._priced,
             ]
             for (model, name), plan in split(self._left_out, "model", "name").items()
             for column, basis in _BASES.items()
             if len(days := plan.drop_nulls(column))
         ]
         columns = ("model", "name", "basis", "when", "days", "gain_uah")
-        table = Table([words(f"column.{column}") for column in columns], rows, left=4)
+        headings = [*(words(f"column.{column}") for column in columns), *self._price_heading()]
+        table = Table(headings, rows, left=4)
         return [table_card(words, words("gains.left_out"), table)] if rows else []
 
     def _headings(self) -> list[str]:
         columns = ["days", *self._columns, *(["captured"] if self._paired else [])]
-        return [self._words(f"column.{column}") for column in columns]
+        return [*self._price_heading(), *(self._words(f"column.{column}") for column in columns)]
+
+    def _price_heading(self) -> list[str]:
+        return [self._words("column.imbalance_prices")] if self._priced else []
+
+    def _prices(self, rows: pl.DataFrame) -> list[str]:
+        return [how_priced(self._words, rows)] if self._priced else []
 
     def _figures(self, rows: pl.DataFrame) -> list[str]:
         words, totals = self._words, [float(rows[column].sum()) for column in self._columns]
         share = [words.percent(ratio(*totals), 1)] if self._paired else []
-        return [*map(words.number, [rows["trading_day"].n_unique(), *totals]), *share]
+        figures = map(words.number, [rows["trading_day"].n_unique(), *totals])
+        return [*self._prices(rows), *figures, *share]
 
     def _cumulative(self, rows: pl.DataFrame) -> Chart:
         days = self._sums(rows, "trading_day").with_columns(pl.col(self._columns).cum_sum())

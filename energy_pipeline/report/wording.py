@@ -21,6 +21,11 @@ def texts(language: str) -> dict[str, str]:
     return {f"{name}.{key}": text for name, table in tables.items() for key, text in table.items()}
 
 
+def decimals_of(volumes: Iterable[float]) -> int:
+    """The fewest, from one to six, that show every volume exactly. A lot may be as small."""
+    return max([1, *(len(f"{volume:.6f}".rstrip("0").partition(".")[2]) for volume in volumes)])
+
+
 @dataclass(frozen=True)
 class Words:
     language: str

@@ -1,6 +1,9 @@
 """Read what the reports show from the warehouse."""
 
 import json
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date
 
 import polars as pl
@@ -8,18 +11,20 @@ import polars as pl
 from energy_pipeline import clock
 from energy_pipeline.calendar import DAY, days_between, hours_in
 from energy_pipeline.planning.forecasts import cap_alerts
-from energy_pipeline.planning.plan import FORECAST, Key
+from energy_pipeline.planning.plan import FORECAST, HINDSIGHT, Key
 from energy_pipeline.planning.registry import KINDS, MODELS
-from energy_pipeline.report import DayData, RangeData
+from energy_pipeline.remarks import Remark, Remarks
+from energy_pipeline.report import DayData, RangeData, Trouble
 from energy_pipeline.workflow import site_data
-from energy_pipeline.workflow.orders import sheet_path
-from energy_pipeline.workflow.problems import problems_on
+from energy_pipeline.workflow.orders import schedule_path, sheet_path
+from energy_pipeline.workflow.problems import Problem, problems_on, stored_problems
 from resources.project import Project
 from resources.warehouse import Session
 from resources.warehouse.plans import REMARKS, remarks_of
 
 # Marts that are shown as they are, each with the order of its rows.
 _DAY_MARTS = {
+    "expected_bills": "site",
     "orders": "hour",
     "load_schedule": "hour",
     "bess_schedule": "hour",
@@ -29,7 +34,14 @@ _DAY_MARTS = {
     "hpp_offers": "hour",
     "hpp_days": "plant",
 }
+# By field of `DayData`, the marts that are read for each site's last settled day.
+_SETTLED_MARTS = {
+    "settled_bills": ("site_bills", "site"),
+    "settled_expected": ("expected_bills", "site"),
+    "settled_hours": ("site_hours", "hour"),
+}
 _RANGE_MARTS = {
+    "site_bills": "site, basis, trading_day",
     "plan_status": "model, name, basis, trading_day",
     "plan_value": "model, name, trading_day",
     "forecast_scores": "quantity, name, trading_day",
@@ -37,13 +49,13 @@ _RANGE_MARTS = {
 READS = (
     *(f"marts.{name}" for name in (*_DAY_MARTS, *_RANGE_MARTS)),
     *("marts.price_forecasts", "marts.prices", "marts.settlements", "marts.site_profiles"),
-    "staging.stg_price_caps",
+    *("marts.site_hours", "staging.stg_price_caps"),
 )
 """Every SQL model that a report reads."""
 
 # No mart has a plan's state, which holds its opening level.
 _PLANS = """
-    select model, name, basis, status, message, outdated, issued, made_at, gain_uah, state
+    select model, name, basis, status, outdated, issued, made_at, gain_uah, state
     from plans.status where trading_day = ? order by model, name, basis"""
 # The caps are the calendar here: marts.prices has no rows for a day before its auction.
 _PRICES = """
@@ -63,14 +75,17 @@ _SETTLED = """
             and list_contains(?::varchar[], model || ' ' || name)
         qualify trading_day = max(trading_day) over (partition by model, name)
     )
-    select model, name, trading_day, latest.message, planned_cost_uah, cost_uah, imbalance_uah,
-        planned_gain_uah, realised_gain_uah, hindsight_gain_uah
+    select model, name, trading_day, latest.remarks, latest.message, latest.imbalance_prices,
+        planned_cost_uah, cost_uah, planned_gain_uah, realised_gain_uah, hindsight_gain_uah
     from latest
     join marts.plan_status using (model, name, basis, trading_day)
-    join marts.plan_value using (model, name, trading_day)"""
+    join marts.plan_value using (model, name, trading_day) order by model, name"""
 _UNSETTLED = """
-    select model, name, basis, trading_day, message from marts.settlements
+    select model, name, basis, trading_day, remarks, message from marts.settlements
     where gain_uah is null and trading_day between ? and ? order by all"""
+_POSITIONS = """
+    select site, start_utc, position_mwh, metered_mwh from marts.site_hours
+    where basis = 'forecast' and trading_day between ? and ?"""
 _HOURS_KNOWN = """
     unpivot (
         select '' as site, trading_day,
@@ -87,27 +102,34 @@ def day_data(project: Project, day: date) -> DayData:
     with project.warehouse.read() as session:
         marts = _marts(session, _DAY_MARTS, day, day)
         plans = session.frame(_PLANS, [day])
-        told = session.rows(f"select {REMARKS} from plans.status where trading_day = ?", [day])
+        query = f"select model, name, basis, {REMARKS} from plans.status where trading_day = ?"
+        remarks = {row[:3]: remarks_of(*row[3:]) for row in session.rows(query, [day])}
         settled = session.frame(_SETTLED, [day, [" ".join(plan) for plan in configured]])
+        marts |= _on_last_settled_days(session, settled)
         prices = session.frame(_PRICES, [day, max(settled["trading_day"], default=day)])
     states = [json.loads(state) for state in plans["state"]]
     openings = pl.Series(
         "opening", [state.get("levels", [None])[0] for state in states], pl.Float64
     )
-    problems = [(*p.key[:2], p.status, p.message, p.outdated) for p in problems_on(project, day)]
+    stored = stored_problems(project.warehouse, MODELS, day)
+    problems = [*problems_on(project, day), *(p for p in stored if p.key.basis == HINDSIGHT)]
+    told: dict[tuple[str, str], list[Remark]] = defaultdict(list)
+    for plan in settled.to_dicts():
+        owner = KINDS[plan["model"]].subject, plan["name"]
+        told[owner] += _settlement_remarks(plan["remarks"], plan["message"])
     names = _names(project, [*configured, *plans.select("model", "name").iter_rows()])
     return DayData(
         day,
         names,
         plans=plans.drop("state").with_columns(openings),
-        problems=pl.DataFrame(
-            problems, ["model", "name", "status", "message", "outdated"], orient="row"
-        ),
+        remarks=remarks,
+        problems=_troubles(problems),
         file_faults=list(project.files.faults.values()),
-        cap_alerts=[alert for row in told for alert in cap_alerts(remarks_of(*row))],
+        cap_alerts=[alert for own in remarks.values() for alert in cap_alerts(own)],
         sheets={(kind, name): _sheets(project, kind, name, day) for kind, name in names},
         prices=prices,
-        settled=settled,
+        settled=settled.drop("remarks", "message"),
+        settled_remarks=told,
         **marts,
     )
 
@@ -117,7 +139,8 @@ def range_data(project: Project, first: date, last: date) -> RangeData:
     last_due = min(last, clock.today() - DAY)
     with project.warehouse.read() as session:
         marts = _marts(session, _RANGE_MARTS, first, last)
-        unsettled = session.frame(_UNSETTLED, [first, last_due])
+        marts["site_hours"] = session.frame(_POSITIONS, [first, last])
+        unsettled = session.rows(_UNSETTLED, [first, last_due])
         counts = session.rows(_HOURS_KNOWN, [first, last])
     whole = {(what, site, day) for site, day, what, hours in counts if hours == hours_in(day)}
     markets = ("dam", "idm", "import") if project.config.buys_beyond_the_dam else ("dam",)
@@ -125,7 +148,56 @@ def range_data(project: Project, first: date, last: date) -> RangeData:
     sources += [(quantity, site) for site, quantity, _ in site_data.meters(project)]
     due = days_between(first, last_due)
     gaps = {source: [day for day in due if (*source, day) not in whole] for source in sources}
-    return RangeData(first, last, unsettled=unsettled, gaps=gaps, **marts)
+    stored = stored_problems(project.warehouse, MODELS)
+    return RangeData(
+        first,
+        last,
+        problems=_troubles(problem for problem in stored if first <= problem.key.day <= last),
+        unsettled=_troubles(
+            Problem(Key(*row[:4]), "unsettled", _settlement_remarks(*row[4:])) for row in unsettled
+        ),
+        gaps=gaps,
+        **marts,
+    )
+
+
+def once_a_site(problems: Iterable[Problem]) -> list[Problem]:
+    """A site's stages are one plan. Those in the same state become one problem, of the `site`."""
+    merged: dict[tuple[Key, str, bool], Problem] = {}
+    for problem in problems:
+        kind = KINDS[problem.key.model]
+        stage = (kind.subject, kind.part) == ("site", "model")
+        key = problem.key._replace(model="site") if stage else problem.key
+        state = key, problem.status, problem.outdated
+        if earlier := merged.get(state):
+            reasons = tuple(dict.fromkeys([*earlier.reasons, *problem.reasons]))
+            merged[state] = replace(problem, key=key, reasons=reasons)
+        else:
+            merged[state] = problem
+    return list(merged.values())
+
+
+def _troubles(problems: Iterable[Problem]) -> list[Trouble]:
+    return [Trouble(p.key, p.status, p.reasons, p.outdated) for p in once_a_site(problems)]
+
+
+def _settlement_remarks(stored: str | None, message: str) -> tuple[Remark, ...]:
+    if stored is None:  # Format 1 stored only the sentence.
+        return (Remark.of(message),) if message else ()
+    return Remarks.restored(json.loads(stored)).all
+
+
+def _on_last_settled_days(session: Session, settled: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    last: dict[str, date] = {}
+    for model, name, day in settled.select("model", "name", "trading_day").iter_rows():
+        if KINDS[model].subject == "site":
+            last[name] = max(day, last.get(name, day))
+    query = """from marts.{} where trading_day >= ?
+        and list_contains(?::varchar[], trading_day || ' ' || site) order by {}"""
+    chosen = [min(last.values(), default=date.max), [f"{d} {site}" for site, d in last.items()]]
+    return {
+        field: session.frame(query.format(*mart), chosen) for field, mart in _SETTLED_MARTS.items()
+    }
 
 
 def _marts(
@@ -146,11 +218,12 @@ def _names(project: Project, plans: list[tuple[str, str]]) -> list[tuple[str, st
 
 
 def _sheets(project: Project, kind: str, name: str, day: date) -> dict[str, str]:
-    """The sheets that exist, as seen from out/reports."""
+    """The sheets and the schedule that exist, as seen from out/reports."""
     folder, key = project.folder, Key(f"{kind}_orders", name, FORECAST, day)
     paths = {suffix: sheet_path(folder, key, suffix) for suffix in ("xlsx", "csv")}
+    paths["schedule"] = schedule_path(folder, key)
     return {
-        suffix: f"../{path.relative_to(folder.out).as_posix()}"
-        for suffix, path in paths.items()
+        file: f"../{path.relative_to(folder.out).as_posix()}"
+        for file, path in paths.items()
         if path.exists()
     }

@@ -20,6 +20,7 @@ from tests.report.made_up import (
     morning,
     range_data,
     studies,
+    with_a_settled_day,
 )
 
 PHONE_PX = 375
@@ -79,18 +80,19 @@ def test_the_25_hour_day_draws_both_three_o_clocks(show):
 @pytest.mark.parametrize("language", ["en", "uk"])
 def test_a_day_with_hostile_names_reads_on_a_phone(show, language):
     data = day_data(sites=(HOSTILE,), plant="x" * 90, file_faults=[HOSTILE + "y" * 90])
+    data = with_a_settled_day(data, HOSTILE)
     with show(day_report(data, morning(language=language)), PHONE_PX) as page:
-        assert drawn(page) == (5, 5)
+        assert drawn(page) == (7, 7)
         assert not scrolls_sideways(page)
         assert page.locator("#orders h3").first.text_content() == HOSTILE
         assert page.locator("img").count() == 0
         clock = {"en": "Kyiv time", "uk": "Київський час"}[language]
-        assert page.locator(".xtitle").all_text_contents() == [clock] * 5
+        assert page.locator(".xtitle").all_text_contents() == [clock] * 7
 
 
 def test_a_range_reads_on_a_phone(show):
     with show(range_report(range_data(HOSTILE), morning(language="uk")), PHONE_PX) as page:
-        assert drawn(page) == (3, 3)
+        assert drawn(page) == (4, 4)
         assert not scrolls_sideways(page)
 
 
@@ -143,7 +145,7 @@ def test_the_demos_reports(show, tmp_path, at):
     reports = tmp_path / "out" / "reports"
     read = Read(day)
     assert read.verdict.startswith("Ready to send")
-    assert read.sections == ["orders", "prices", "plans", "settled"]
+    assert read.sections == ["bills", "orders", "prices", "plans", "settled"]
     for name, link in zip(
         ("factory", "storage", "river"), read.tree.xpath("//a[.='CSV']/@href"), strict=True
     ):
@@ -152,7 +154,7 @@ def test_the_demos_reports(show, tmp_path, at):
         shown = read.texts(f"//*[@id='orders']{card(name)}//tbody//b")
         assert sorted(map(float, shown)) == [volume for volume in on_sheet if volume]
     assert Read(days).texts("//*[@id='gaps']/p") == ["The data has no gaps in this range."]
-    for html, charts in ((day, 7), (days, 9)):
+    for html, charts in ((day, 9), (days, 11)):
         with show(html) as page:
             assert drawn(page) == (charts, charts)
             assert page.locator(".synthetic").is_visible()
