@@ -7,13 +7,15 @@ import polars as pl
 
 from energy_pipeline import clock
 from energy_pipeline.calendar import KYIV, describe_days, gate_closure
+from energy_pipeline.cli import bills
 from energy_pipeline.cli.console import Watcher, section, table
 from energy_pipeline.cli.failures import INCOMPLETE
 from energy_pipeline.planning.plan import FORECAST, HINDSIGHT, Key
-from energy_pipeline.planning.registry import MODELS, ORDERS
+from energy_pipeline.planning.registry import KINDS, MODELS, ORDERS
 from energy_pipeline.workflow import problems
 from energy_pipeline.workflow.market import Loaded
 from energy_pipeline.workflow.orders import sheet_path
+from energy_pipeline.workflow.report_data import once_a_site
 from energy_pipeline.workflow.run import Run
 from energy_pipeline.workflow.sql_models import Built
 from energy_pipeline.workflow.store import Tally
@@ -25,6 +27,8 @@ def after_run(run: Run, watcher: Watcher) -> int:
     """Print it all, and give the exit code."""
     days = str(run.first) if run.first == run.last else f"{run.first} to {run.last}"
     click.echo(f"{'Planned' if run.models else 'Loaded'} {days}.")
+    if run.models:
+        bills.show(run)
     source_failed = _inputs(run, watcher)
     test_failed = _tests(watcher)
     missing = _plans(run) if run.models else source_failed
@@ -109,12 +113,15 @@ def _plans(run: Run) -> bool:
     shown = [0, 1, 2, *([3, 4] if FORECAST in run.bases else []), *[5] * (HINDSIGHT in run.bases)]
     cells = [[row[n] for n in shown] for row in rows if row[:2] in covered]
     table([headers[n] for n in shown], cells, left=2)
+    if FORECAST in run.bases and any(KINDS[row[0]].subject == "site" for row in cells):
+        click.echo("A site's gains rest on assumed imbalance prices wherever its bill does.")
     covered |= {(model, name) for model in ORDERS for name in run.names(model)}
     stored = problems.stored_problems(run.warehouse, (*MODELS, *ORDERS))
     found = [
         problem for problem in problems.without_inherited(stored) if problem.key[:2] in covered
     ]
     found = [p for p in found if p.key.basis in run.bases and run.first <= p.key.day <= run.last]
-    section("Degraded plans", problems.describe((p for p in found if p.has_plan), most=10))
+    degraded = once_a_site(problem for problem in found if problem.has_plan)
+    section("Degraded plans", problems.describe(degraded, most=10))
     section("Missing or outdated plans", problems.describe(p for p in found if not p.has_plan))
     return any(not problem.has_plan for problem in found)
