@@ -153,6 +153,8 @@ def _settlements(days: Partitions) -> dg.AssetsDefinition:
     def settlements(
         context: dg.AssetExecutionContext, pipeline: dg.ResourceParam[Pipeline]
     ) -> None:
-        add_figures(context, settlement.settle_plans(pipeline.run(context)))
+        gains = settlement.settle_plans(pipeline.run(context))
+        pipeline.observer.finished(step_of(context), gains)
+        add_figures(context, gains.by_day)
 
     return settlements

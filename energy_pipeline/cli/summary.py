@@ -15,8 +15,8 @@ from energy_pipeline.planning.registry import KINDS, MODELS, ORDERS
 from energy_pipeline.workflow import problems
 from energy_pipeline.workflow.market import Loaded
 from energy_pipeline.workflow.orders import sheet_path
-from energy_pipeline.workflow.report_data import once_a_site
 from energy_pipeline.workflow.run import Run
+from energy_pipeline.workflow.settlement import Gains
 from energy_pipeline.workflow.sql_models import Built
 from energy_pipeline.workflow.store import Tally
 
@@ -29,6 +29,9 @@ def after_run(run: Run, watcher: Watcher) -> int:
     click.echo(f"{'Planned' if run.models else 'Loaded'} {days}.")
     if run.models:
         bills.show(run)
+    for gains in watcher.outcomes(Gains).values():
+        again = [describe_days(gains.repriced)] if gains.repriced else []
+        section("Settled again, at newly published imbalance prices", again)
     source_failed = _inputs(run, watcher)
     test_failed = _tests(watcher)
     missing = _plans(run) if run.models else source_failed
@@ -121,7 +124,7 @@ def _plans(run: Run) -> bool:
         problem for problem in problems.without_inherited(stored) if problem.key[:2] in covered
     ]
     found = [p for p in found if p.key.basis in run.bases and run.first <= p.key.day <= run.last]
-    degraded = once_a_site(problem for problem in found if problem.has_plan)
+    degraded = problems.once_a_site(problem for problem in found if problem.has_plan)
     section("Degraded plans", problems.describe(degraded, most=10))
     section("Missing or outdated plans", problems.describe(p for p in found if not p.has_plan))
     return any(not problem.has_plan for problem in found)

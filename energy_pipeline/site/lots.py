@@ -5,6 +5,7 @@ hour after another: the lot below and the lot above are both tried, the rest of 
 again around each, and the cheaper stays. Integer lots in one model would take seconds a day.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,7 +13,6 @@ from typing import Any
 import numpy as np
 
 from energy_pipeline.series import TRACE_MWH, Floats
-from energy_pipeline.site.arrays import lots_above, lots_below
 from energy_pipeline.site.bill import Flows, ImbalancePrices
 from energy_pipeline.site.component import (
     EQUIPMENT,
@@ -85,10 +85,15 @@ def in_lots(
     found = solver.solve()
     allowed = _Allowed(site, read(rounding, found), lot_mwh)
 
+    corrections = {
+        "short": imbalance.short_uah_mwh - site.dam_uah_mwh - remainder.penalty_uah_mwh,
+        "long": site.dam_uah_mwh - imbalance.long_uah_mwh - remainder.penalty_uah_mwh,
+    }
+
     def cost_uah(trial: Solution) -> float:
-        left_mwh = _net(trial, "short", "long")
-        steering_uah = remainder.penalty_uah_mwh * float(abs(left_mwh).sum())
-        return trial.objective - steering_uah + imbalance.loss_uah(left_mwh, site.dam_uah_mwh)
+        """With the remainders at their assumed prices, in place of the penalty."""
+        left = (trial[column(name)] @ uah_mwh for name, uah_mwh in corrections.items())
+        return trial.objective + float(sum(left))
 
     ordered = np.zeros(trading.steps)
     for t in range(trading.steps):
@@ -154,7 +159,9 @@ class _Allowed:
 
     def orders(self, t: int, need_mwh: float) -> list[float]:
         """One or two, the nearest first."""
-        below, above = (float(end(need_mwh, self._lot)) for end in (lots_below, lots_above))
+        lots = need_mwh / self._lot
+        ends = math.floor(lots + 1e-5), math.ceil(lots - 1e-5)
+        below, above = (round(end * self._lot, 9) for end in ends)
         if 0 < need_mwh < self._least_lot[t]:
             below, above = 0.0, self._least_lot[t]
         both = sorted({below, above}, key=lambda mwh: (round(abs(mwh - need_mwh), 7), abs(mwh)))

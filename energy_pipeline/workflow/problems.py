@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from energy_pipeline.calendar import describe_days
@@ -54,6 +54,22 @@ def without_inherited(problems: list[Problem]) -> list[Problem]:
         if problem.key.model in MODELS
     }
     return [problem for problem in problems if (problem.key, problem.has_plan) not in told]
+
+
+def once_a_site(problems: Iterable[Problem]) -> list[Problem]:
+    """A site's stages are one plan. Those in the same state become one problem, of the `site`."""
+    merged: dict[tuple[Key, str, bool], Problem] = {}
+    for problem in problems:
+        kind = KINDS[problem.key.model]
+        stage = (kind.subject, kind.part) == ("site", "model")
+        key = problem.key._replace(model="site") if stage else problem.key
+        state = key, problem.status, problem.outdated
+        if earlier := merged.get(state):
+            reasons = tuple(dict.fromkeys([*earlier.reasons, *problem.reasons]))
+            merged[state] = replace(problem, key=key, reasons=reasons)
+        else:
+            merged[state] = problem
+    return list(merged.values())
 
 
 def problems_on(project: Project, day: date) -> list[Problem]:

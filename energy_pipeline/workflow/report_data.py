@@ -3,7 +3,6 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import replace
 from datetime import date
 
 import polars as pl
@@ -17,7 +16,7 @@ from energy_pipeline.remarks import Remark, Remarks
 from energy_pipeline.report import DayData, RangeData, Trouble
 from energy_pipeline.workflow import site_data
 from energy_pipeline.workflow.orders import schedule_path, sheet_path
-from energy_pipeline.workflow.problems import Problem, problems_on, stored_problems
+from energy_pipeline.workflow.problems import Problem, once_a_site, problems_on, stored_problems
 from resources.project import Project
 from resources.warehouse import Session
 from resources.warehouse.plans import REMARKS, remarks_of
@@ -159,22 +158,6 @@ def range_data(project: Project, first: date, last: date) -> RangeData:
         gaps=gaps,
         **marts,
     )
-
-
-def once_a_site(problems: Iterable[Problem]) -> list[Problem]:
-    """A site's stages are one plan. Those in the same state become one problem, of the `site`."""
-    merged: dict[tuple[Key, str, bool], Problem] = {}
-    for problem in problems:
-        kind = KINDS[problem.key.model]
-        stage = (kind.subject, kind.part) == ("site", "model")
-        key = problem.key._replace(model="site") if stage else problem.key
-        state = key, problem.status, problem.outdated
-        if earlier := merged.get(state):
-            reasons = tuple(dict.fromkeys([*earlier.reasons, *problem.reasons]))
-            merged[state] = replace(problem, key=key, reasons=reasons)
-        else:
-            merged[state] = problem
-    return list(merged.values())
 
 
 def _troubles(problems: Iterable[Problem]) -> list[Trouble]:

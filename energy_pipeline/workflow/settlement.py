@@ -3,7 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
@@ -40,11 +40,19 @@ Sites = dict[tuple[str, str], dict[date, Site]]
 """By name and basis."""
 
 
-def settle_plans(run: Run) -> dict[date, dict[str, float]]:
-    """Both bases, whichever the run planned, so that no value outlives its plan. Gains by day."""
+@dataclass(frozen=True)
+class Gains:
+    by_day: dict[date, dict[str, float]]
+    repriced: set[date]
+    """The days outside the run that were settled again."""
+
+
+def settle_plans(run: Run) -> Gains:
+    """Every basis, whichever the run planned, so that no value outlives its plan."""
     gains: dict[date, dict[str, float]] = defaultdict(lambda: defaultdict(float))
     reconcile(run.project)  # The gate may have closed since the run began.
-    ranges = spans({*run.days, *repriced_days(run.project)})
+    repriced = repriced_days(run.project) - set(run.days)
+    ranges = spans({*run.days, *repriced})
     chunks = [days for a, b in ranges for days in replace(run, first=a, last=b).chunks()]
     for done, days in enumerate(chunks, 1):
         results = (run.map(settle, tasks, len(days)) for tasks in _tasks(run, days))
@@ -60,7 +68,7 @@ def settle_plans(run: Run) -> dict[date, dict[str, float]]:
                 if not np.isnan(gain_uah := float(rows.baseline_cost_uah[0] - rows.cost_uah[0])):
                     gains[key.day][f"{label}_gain_uah"] += gain_uah
         run.progress(done, len(chunks))
-    return gains
+    return Gains(gains, repriced)
 
 
 def repriced_days(project: Project) -> set[date]:

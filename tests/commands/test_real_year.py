@@ -32,11 +32,16 @@ def test_the_year_2025(tmp_path):
     assert value(f"select sum(hindsight_gain_uah) {trader}") == pytest.approx(
         7_051_341.69, abs=0.01
     )
-    plant = "from marts.settlements where model = 'bess' and name = 'plant' and basis = 'hindsight'"
-    assert value(f"select sum(cost_uah) {plant}") == pytest.approx(58_094_159.57, abs=0.01)
-    assert value(f"select sum(baseline_cost_uah) {plant}") == pytest.approx(64_703_889.25, abs=0.01)
+    stages = (
+        "select name as site, trading_day, sum(realised_gain_uah) as gain from marts.plan_value"
+    )
+    gap = f"""select max(abs(gain - gain_uah)) from marts.site_bills
+        join ({stages} group by all) using (site, trading_day) where basis = 'forecast'"""
+    assert value(gap) < 1e-3
 
-    assert value(f"select sum(realised_gain_uah) / sum(hindsight_gain_uah) {trader}") >= 0.935
+    # The forecast's target is for exact volumes. Whole lots may lose up to a hundredth of that.
+    captured = value(f"select sum(realised_gain_uah) / sum(hindsight_gain_uah) {trader}")
+    assert captured >= 0.935 * 0.99
     scores = "from marts.forecast_scores where quantity = 'dam'"
     assert value(f"select sum(mae) / sum(naive_mae) {scores}") <= 0.89
     assert 0.75 <= value(f"select avg(covered_share) {scores}") <= 0.85
@@ -48,8 +53,8 @@ def test_the_year_2025(tmp_path):
         from marts.hpp_offers)"""
     assert value(water) < 1
     assert value("select count(*) from marts.hpp_offers") == 2 * 8760
-    bought = """select max(abs(volume - greatest(grid_import_mwh, 0.15)))
-    from marts.bess_schedule join (
+    bought = """select max(abs(volume - surplus_mwh - grid_import_mwh))
+    from marts.bess_schedule join marts.procurement_hours using (site, basis, start_utc) join (
         select site, basis, start_utc, sum(volume_mwh) as volume
         from marts.procurement_plan group by all
     ) using (site, basis, start_utc)"""

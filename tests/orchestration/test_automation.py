@@ -204,3 +204,33 @@ def test_a_new_reading_replans_tomorrow_even_if_a_run_has_loaded_it_already(tmp_
     _, cursor = sense(definitions, "changed_files")
     reading(0.9)
     assert sense(definitions, "changed_files", cursor)[0] == [("backfill", *[str(TOMORROW)] * 2)]
+
+
+def test_a_new_workbook_of_imbalance_prices_only_settles_its_days_again(tmp_path, at):
+    def save(name, first, last):
+        hourly(
+            tmp_path / f"imbalance/{name}.csv", "imbalance_uah_mwh", first, last, lambda d, h: 9000
+        )
+        for path in tmp_path.rglob("*.csv"):
+            os.utime(path, (0, 0))
+
+    at(f"{TODAY}T10:00")
+    first, last = date(2025, 6, 12), date(2025, 6, 15)
+    hourly(tmp_path / "load.csv", "load_mwh", START, last, lambda d, h: 1 + (d >= first))
+    settlement = '[settlement]\nimbalance_uah_mwh.files = "imbalance/*.csv"\n'
+    definitions = project(tmp_path, settlement + PLANT)
+    save("may", START, START)
+    run_steps(tmp_path, first, last)
+    run_steps(tmp_path, TOMORROW)
+    _, cursor = sense(definitions, "changed_files")
+    made = query(tmp_path, "select * from marts.plan_provenance")
+    save("june", first - DAY, first + DAY)
+    at(f"{TODAY}T10:30")
+    assert sense(definitions, "changed_files", cursor)[0] == [
+        ("settle_again", "2025-06-12", "2025-06-13")
+    ]
+    job = definitions.resolve_job_def("settle_again")
+    assert job.execute_in_process(tags=range_tags(first, first + DAY)).success
+    prices = "select imbalance_prices from marts.site_bills where basis = 'forecast'"
+    assert [p for (p,) in query(tmp_path, prices)] == ["published"] * 2 + ["assumed"] * 2
+    assert query(tmp_path, "select * from marts.plan_provenance") == made

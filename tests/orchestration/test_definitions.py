@@ -69,7 +69,7 @@ def test_there_is_a_job_for_each_task_and_study(definitions):
     assert set(STUDY_NAMES) == set(STUDIES)
     studies = {f"study_{name.replace('-', '_')}" for name in STUDIES}
     assert {job.name for job in definitions.jobs} == {
-        *("daily_plan", "settlement", "backfill", "load_data", "deadline_check"),
+        *("daily_plan", "settlement", "backfill", "load_data", "deadline_check", "settle_again"),
         *studies,
     }
 

@@ -1,4 +1,4 @@
-"""The chain, from day to day and link to link, and its settlement, against hand calculations."""
+"""Plans from day to day, and their settlement, against hand calculations."""
 
 from datetime import date
 
@@ -50,7 +50,12 @@ def test_a_forecast_plan_is_settled_at_actual_prices(tmp_path):
 @pytest.mark.parametrize(
     ("settlement", "imbalance_uah"),
     [
-        ("", 0.5 * 3000 * 1.05 - 0.25 * 3000 * 0.95),
+        ("", 0.5 * 3000 * 1.27 - 0.25 * 3000 * 0.52),
+        ("[settlement]\nshort_factor = 1.1\n", 0.5 * 3000 * 1.1 - 0.25 * 3000 * 0.95),
+        (
+            "[settlement]\nshort_factor = 1.1\nassumed_long_factor = 0.2\n",
+            0.5 * 3000 * 1.27 - 0.25 * 3000 * 0.2,
+        ),
         (
             '[settlement]\nimbalance_uah_mwh.files = "i.csv"\n',
             0.5 * 4000 * 1.05 - 0.25 * 3000 * 0.95,
@@ -69,7 +74,7 @@ def test_a_load_error_is_paid_as_imbalance(tmp_path, settlement, imbalance_uah):
     assert found[1] == pytest.approx((72_000 + 0.25 * 3000, 0, 0))
 
 
-def test_each_link_feeds_the_next_and_their_gains_add_up(tmp_path):
+def test_a_sites_stages_have_one_plan_and_their_gains_add_up(tmp_path):
     config = f"""[sites.a]
     load.files = "load.csv"
     load_shift = {{ max_mw = 3, movable_share = 0.5 }}
@@ -83,7 +88,7 @@ def test_each_link_feeds_the_next_and_their_gains_add_up(tmp_path):
     )
     assert query(tmp_path, bought) == [(pytest.approx(3 + 1),), (pytest.approx(1 - 1),)]
     gains = dict(query(tmp_path, "select model, hindsight_gain_uah from marts.plan_value"))
-    assert gains == pytest.approx({"load_shift": 4000, "bess": 4000, "procurement": 0})
+    assert gains == pytest.approx({"load_shift": 4000, "bess": 4000, "procurement": 0}, abs=1e-6)
     paid = one(tmp_path, "select cost_uah from marts.settlements where model = 'procurement'")
     assert paid == pytest.approx(2 * 72_000 - 8000)
 
@@ -103,15 +108,15 @@ def test_one_bad_day_spoils_one_sites_plans(tmp_path):
     assert one(tmp_path, "select count(*) from marts.plan_status") == 6
 
 
-def test_an_infeasible_plan_names_its_limit_and_hour(tmp_path):
+def test_a_limit_that_cannot_be_kept_is_named_with_its_hour_and_amount(tmp_path):
     config = METERED + "import_mw = 2\nbattery = {capacity_mwh = 1, power_mw = 1}"
     priced(tmp_path, START, END, usual, config)
     hourly(tmp_path / "load.csv", "load_mwh", START, END, lambda d, h: 5 if h == 7 else 1)
     run_steps(tmp_path, DAY_1, bases=("hindsight",))
     status, message = one(tmp_path, "select status, message from marts.plan_status")
-    assert status == "infeasible"
-    assert "import_mw" in message
-    assert "hour 7" in message
+    assert status == "degraded"
+    # The battery gives all of its 0.8 MWh, less losses.
+    assert "above import_mw by 2.24 MWh in hour 7" in message
 
 
 def test_each_basis_opens_from_its_own_close_or_from_a_reading_that_it_could_know(tmp_path):
@@ -154,19 +159,19 @@ def test_a_cut_struck_from_its_file_stops_applying(tmp_path):
         run_steps(tmp_path, DAY_1)
         assert query(tmp_path, shed) == expected
         note = one(tmp_path, "select message from plans.status where model = 'site_orders'")
-        assert ("shed 1 MWh in hour 18, 0.5 MWh in hour 19" in note) == bool(expected)
+        assert ("shed 1.5 MWh in hours 18-19 (1, 0.5)" in note) == bool(expected)
 
 
-def test_a_later_link_built_on_a_replaced_plan_is_not_settled_or_ordered(tmp_path):
+def test_asking_for_one_stage_plans_the_whole_site_again(tmp_path):
     config = METERED + "procurement = {}\nbattery = {power_mw = 1, capacity_mwh = 1}"
     hourly(tmp_path / "load.csv", "load_mwh", START, END, lambda d, h: 2)
     run_steps(priced(tmp_path, START, END, usual, config), DAY_1)
     priced(tmp_path, START, END, usual, config.replace("mwh = 1", "mwh = 2"))
     run_steps(tmp_path, DAY_1, models=("bess",))
-    found = query(tmp_path, "select gain_uah, message from marts.settlements where model != 'bess'")
-    assert found == [(None, "the procurement plan was made for another demand; run it again")] * 2
-    assert query(tmp_path, "from marts.orders") == []
-    assert not list(tmp_path.glob("out/orders/*/*"))
+    # It now has the room to charge its full 1 MW in the cheap hour.
+    bought = "select volume_mwh from marts.procurement_plan where segment = 'dam' and hour = 3"
+    assert query(tmp_path, bought) == [(pytest.approx(3),)] * 2
+    assert one(tmp_path, "select volume_mwh from marts.orders where hour = 3") == 3
 
 
 def test_a_days_energy_can_come_from_a_file_by_date(tmp_path):
@@ -205,9 +210,9 @@ def test_load_that_never_came_is_not_moved(tmp_path):
     priced(tmp_path, START, END, usual, NAIVE + METERED + "load_shift = { max_mw = 24 }")
     hourly(tmp_path / "load.csv", "load_mwh", START, END, lambda d, h: 1 * (d != DAY_1))
     run_steps(tmp_path, DAY_1, bases=("forecast",))
-    # All that was bought is sold back at 0.95: 24 MWh at 1000, or the flat day's 72,000 UAH.
+    # All that was bought is sold back at 0.52: 24 MWh at 1000, or the flat day's 72,000 UAH.
     costs = one(tmp_path, "select cost_uah, baseline_cost_uah from marts.settlements")
-    assert costs == pytest.approx((0.05 * 24_000, 0.05 * 72_000))
+    assert costs == pytest.approx((0.48 * 24_000, 0.48 * 72_000))
 
 
 def test_the_shift_stays_within_the_grid_connection(tmp_path):
@@ -253,8 +258,14 @@ def test_a_level_in_metres_is_not_taken_for_a_volume(tmp_path):
         read_series(FileSpec(files="level.csv").bind("hydro.a.volume_readings_m3", tmp_path))
 
 
-def test_a_small_shifted_loads_orders_add_up_to_its_energy(tmp_path):
+def test_a_small_shifted_load_leaves_under_half_a_lot_open_and_pays_for_it(tmp_path):
     priced(tmp_path, START, END, usual, METERED + "load_shift = {max_mw = 3, movable_share = 0.2}")
     hourly(tmp_path / "load.csv", "load_mwh", START, END, lambda d, h: 0.175)
-    run_steps(tmp_path, DAY_1)
-    assert one(tmp_path, "select sum(volume_mwh) from marts.orders") == pytest.approx(24 * 0.175)
+    run_steps(tmp_path, DAY_1, bases=("forecast",))
+    hours = "select sum(load_mwh), max(abs(imbalance_mwh)) from marts.site_hours"
+    assert one(tmp_path, hours) == pytest.approx((24 * 0.175, 0.04))
+    bills = (
+        "select cost_uah from marts.site_bills union all select cost_uah from marts.expected_bills"
+    )
+    ((real,), (expected,)) = query(tmp_path, bills)
+    assert real == pytest.approx(expected)

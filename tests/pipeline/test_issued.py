@@ -4,7 +4,6 @@ from datetime import date
 
 import pytest
 
-from energy_pipeline.planning.plan import OUTDATED
 from energy_pipeline.workflow.orders import make_orders
 from energy_pipeline.workflow.plans import plan_model
 from energy_pipeline.workflow.problems import problems_on
@@ -26,7 +25,7 @@ def plan(folder, config=TRADER, last=TODAY, peak=20):
 
 def sent(folder):
     tables = marts(folder, TOMORROW, TOMORROW)
-    found = {name: tables[name] for name in ("orders", "price_forecasts")}
+    found = {"orders": tables["orders"].drop("cleared_mwh"), "prices": tables["price_forecasts"]}
     return found | {"schedule": tables["bess_schedule"].filter(basis="forecast")}
 
 
@@ -61,7 +60,7 @@ def test_a_rerun_before_the_gate_is_a_new_issue_beside_the_old(tmp_path, issued,
     plan(tmp_path, LARGER)
     assert differing(sent(tmp_path), issued[0]) == ["orders", "schedule"]
     assert query(tmp_path, "select count(*) from marts.issued_plans where model = 'bess'") == [(2,)]
-    assert len(list(tmp_path.glob(f"issued/{TOMORROW}/*-bess.json.gz"))) == 2
+    assert len(list(tmp_path.glob(f"issued/{TOMORROW}/*-site.json.gz"))) == 2
 
 
 def test_a_failed_retry_keeps_the_issued_numbers_and_says_that_they_are_in_doubt(
@@ -76,7 +75,8 @@ def test_a_failed_retry_keeps_the_issued_numbers_and_says_that_they_are_in_doubt
     assert not problem.has_plan
     report = write_report(Run(Project.open(tmp_path), TOMORROW, TOMORROW))
     assert "Orders are missing" in report.read_text(encoding="utf-8")
-    assert problem.message == f"{OUTDATED} (missing_input): no grid_fee_uah_mwh for {TOMORROW}"
+    assert [remark.code for remark in problem.reasons] == ["plan.outdated"]
+    assert problem.message.endswith(f"(missing_input): no grid_fee_uah_mwh for {TOMORROW}")
 
 
 def test_a_site_renamed_before_the_gate_is_not_bid_twice(tmp_path, issued, at):
@@ -92,7 +92,7 @@ def test_a_reissue_that_the_gate_cut_off_from_its_orders_is_undone(tmp_path, iss
     at(f"{TODAY}T11:59:58")
     priced(tmp_path, START, TODAY, lambda d, h: 1000, LARGER + QUICK)
     run = Run(Project.open(tmp_path), TOMORROW, TOMORROW, bases=("forecast",))
-    plan_model(run, "bess")
+    plan_model(run, "site")
     assert differing(sent(tmp_path), issued[0]) == ["schedule"]
     at(f"{TODAY}T12:00:01")
     make_orders(run)
@@ -106,7 +106,7 @@ def test_an_older_run_that_finishes_later_does_not_reissue(tmp_path, issued, at)
     plan(tmp_path, LARGER)
     newer = sent(tmp_path)
     at(f"{TODAY}T10:40")
-    plan_model(slow, "bess")
+    plan_model(slow, "site")
     make_orders(slow)
     assert differing(sent(tmp_path), newer) == []
 

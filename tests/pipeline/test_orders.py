@@ -80,16 +80,17 @@ def noisy(tmp_path_factory):
 
 
 def test_a_lone_batterys_orders_can_be_carried_out(noisy):
-    rows = query(
+    ((power, lowest, highest, left),) = query(
         noisy,
-        """select max(volume_mwh), min(stored), max(stored), max(abs(remainder_mwh)) from (
-            select *, sum(if(side = 'buy', volume_mwh * 0.95, -volume_mwh / 0.95))
-                over (partition by trading_day order by hour) as stored
-            from marts.orders where name = 'trader')""",
+        """select max(abs(position_mwh)), min(stored), max(stored), max(abs(imbalance_mwh)) from (
+            select *, sum(if(metered_mwh > 0, metered_mwh * 0.95, metered_mwh / 0.95))
+                over (order by start_utc) as stored
+            from marts.site_hours where site = 'trader')""",
     )
-    power, lowest, highest, remainder = rows[0]
     assert power <= 1 and lowest >= -1e-6 and highest <= 2 + 1e-6
-    assert 0 < remainder < 0.2
+    assert 0 < left < 0.1
+    empty_or_full = "abs(imbalance_mwh) > 1e-6 and soc > 1e-6 and soc < 1 - 1e-6"
+    assert query(noisy, f"from marts.site_hours where site = 'trader' and {empty_or_full}") == []
 
 
 def test_hydro_orders_keep_the_reservoir_and_the_turbines_within_limits(noisy):
@@ -105,15 +106,18 @@ def test_hydro_orders_keep_the_reservoir_and_the_turbines_within_limits(noisy):
     assert price == 123.46
 
 
-def test_a_shifted_loads_orders_keep_its_bounds_ramp_and_energy(noisy):
-    for (volumes,) in query(
+def test_a_shifted_load_keeps_its_bounds_ramp_and_energy_around_its_orders(noisy):
+    days = query(
         noisy,
-        "select list(volume_mwh order by hour) from marts.orders"
-        " where name = 'mine' group by trading_day",
-    ):
-        assert min(volumes) >= 1.4 and max(volumes) <= 7.7
-        assert abs(np.diff(volumes)).max() <= 2.26
-        assert sum(volumes) == pytest.approx(100.07, abs=0.1)
+        "select list(load_mwh order by hour), max(abs(imbalance_mwh)) from marts.site_hours"
+        " where site = 'mine' group by trading_day",
+    )
+    assert len(days) == 15
+    for load, left in days:
+        assert min(load) >= 1.33 - 1e-6 and max(load) <= 7.77 + 1e-6
+        assert abs(np.diff(load)).max() <= 2.26 + 1e-6
+        assert sum(load) == pytest.approx(100.07)
+        assert left <= 0.05 + 1e-6
 
 
 def test_the_long_days_sheet_has_its_clock_times_caps_and_remainders(noisy):

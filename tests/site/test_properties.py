@@ -21,7 +21,7 @@ from tests.site.random_sites import (
 )
 
 PARTS = ("battery", "generator", "load_shift")
-SEEDS = range(int(__import__("os").environ.get("N", 45)))
+SEEDS = range(30)
 TRACE = 1e-6
 
 

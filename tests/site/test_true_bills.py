@@ -114,11 +114,21 @@ def test_a_small_sites_exemption_survives_rounding_and_a_miss_is_paid_for(folder
 
 
 def test_free_capacity_is_noted_and_a_priced_one_is_paid(folder):
-    noted = """select name, count(*) filter (message like '%import_capacity_uah_mwh%')
-        from marts.plan_status where model = 'procurement' and name in ('plant', 'priced') group by all"""
-    assert dict(query(folder, noted)) == {"plant": 28, "priced": 0}
+    noted = """select name, trading_day from marts.plan_status
+        where model = 'procurement' and message like '%import_capacity_uah_mwh%'"""
+    importing = "select name, trading_day from marts.orders where segment = 'import'"
+    unpriced = {found for found in query(folder, importing) if found[0] != "priced"}
+    assert unpriced <= set(query(folder, noted))
+    assert {name for name, _ in query(folder, noted)} == {"plant", "small", "small_cut"}
     imported = (
         "select sum(cleared_mwh) from marts.orders where name = 'priced' and segment = 'import'"
     )
     assert total(folder, "fees_uah", "priced") == approx(1000 * query(folder, imported)[0][0])
     assert total(folder, "gain_uah", "priced") < total(folder, "gain_uah", "plant")
+
+
+def test_a_sites_stages_add_up_to_its_gain_on_every_day(folder):
+    gaps = """select count(*), max(abs(gain_uah - stages)) from marts.site_bills join (
+        select name as site, trading_day, sum(realised_gain_uah) as stages
+        from marts.plan_value group by all) using (site, trading_day)"""
+    assert query(folder, gaps) == [(7 * 28, approx(0, abs=1e-6))]

@@ -3,6 +3,7 @@
 import csv
 from datetime import date
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -12,7 +13,9 @@ from tests.projects import hourly, query
 from tests.site.real_sites import CONTRACT, EVENING, FLEXIBLE, JULY, NOON, SUMMER, run, total
 
 CASES = {"N": NOON, "U": CONTRACT, "E": CONTRACT + EVENING}
-TRADER = "export_mw = {power}\nbattery = {{{{ capacity_mwh = {size}, power_mw = {power}, soc_min = 0, soc_max = 1 }}}}\n"
+TRADER = """export_mw = {power}
+battery = {{{{ capacity_mwh = {size}, power_mw = {power}, soc_min = 0, soc_max = 1 }}}}
+"""
 
 
 def test_the_joint_optima(tmp_path):
@@ -80,11 +83,34 @@ def summer(tmp_path_factory):
     return run(tmp_path_factory.mktemp("summer"), config, SUMMER, "forecast")
 
 
-@pytest.mark.parametrize(("name", "share"), [("trader", 0.99), ("small", 0.95)])
-def test_a_batterys_sheets_earn_what_is_reported_and_nearly_the_exact_plan(summer, name, share):
+@pytest.mark.parametrize("name", SIZES)
+def test_a_batterys_sheets_earn_what_is_reported(summer, name):
     earned = physical_profit_uah(summer, name, *SIZES[name])
     assert total(summer, "gain_uah", name) == approx(earned, abs=0.01)
-    assert earned >= share * 2_149_477 * SIZES[name][0] / 2
+
+
+def test_whole_lots_keep_nearly_all_of_the_exact_plans_profit(summer):
+    assert total(summer, "gain_uah", "trader") >= 0.99 * 2_149_477
+
+
+@pytest.mark.parametrize("name", SIZES)
+def test_the_lots_are_nearly_the_best_that_dynamic_programming_finds(summer, name):
+    """Both on the forecast prices. The programme may close each day up to a lot above empty."""
+    size_mwh, power_mw = SIZES[name]
+    prices = query(summer, "select dam_uah_mwh, hour from marts.price_forecasts order by start_utc")
+    levels = np.linspace(0, size_mwh, 801)
+    orders = np.arange(-round(power_mw * 10), round(power_mw * 10) + 1)[:, None] / 10
+    flows = np.clip(orders, -levels * 0.95, (size_mwh - levels) / 0.95)
+    after = levels + np.where(flows > 0, flows * 0.95, flows / 0.95)
+    paid_mwh = orders + np.where(flows > orders, 1.27, 0.52) * (flows - orders)
+    best = 0 * levels
+    for price, hour in reversed(prices):
+        best = best - 1e6 * (levels > 0.11) * (hour == 24)
+        best = (np.interp(after, levels, best) - price * paid_mwh).max(axis=0)
+    ((ours,),) = query(
+        summer, f"select sum(gain_uah) from marts.expected_bills where site = '{name}'"
+    )
+    assert ours == approx(best[0], rel=0.01)
 
 
 def test_a_battery_below_the_lot_gains_nothing_and_says_so_unless_its_lot_is_smaller(summer):
@@ -93,8 +119,10 @@ def test_a_battery_below_the_lot_gains_nothing_and_says_so_unless_its_lot_is_sma
         [(None,)],
     )
     assert total(summer, "gain_uah", "tiny") == approx(0, abs=1e-6)
-    told = "select distinct status, message like '%lot_mwh of 0.1 is too large%' from marts.plan_status"
-    assert query(summer, f"{told} where name = 'tiny'") == [("degraded", True)]
+    told = "select distinct status, message like '%lot_mwh of 0.1 is too large%'"
+    assert query(summer, f"{told} from marts.plan_status where name = 'tiny'") == [
+        ("degraded", True)
+    ]
     assert total(summer, "gain_uah", "nominating") >= 0.99 * 2_149_477 / 20
 
 
@@ -105,6 +133,15 @@ def test_band_orders_that_do_not_fill_earn_nothing(tmp_path):
         tmp_path, "select count(*) from marts.orders where cleared_mwh < volume_mwh"
     )
     assert unfilled > 50
-    assert total(tmp_path, "gain_uah", "a") == approx(
-        physical_profit_uah(tmp_path, "a", 2, 1), abs=0.01
-    )
+    # That battery goes by the order. Ours stops at the schedule, which may be a remainder less.
+    earned = physical_profit_uah(tmp_path, "a", 2, 1)
+    assert total(tmp_path, "gain_uah", "a") == approx(earned, rel=0.002)
+    assert earned < 0.9 * 2_149_477
+
+
+def test_the_plants_year_without_and_with_its_battery(tmp_path):
+    site = 'load.files = "{data}/site/load.csv"\npv.files = "{data}/site/pv.csv"\n'
+    config = f"[sites.a]\n{site}battery = {{{{ capacity_mwh = 2.8, power_mw = 0.9 }}}}"
+    run(tmp_path, config, (date(2025, 1, 1), date(2025, 12, 31)), "hindsight")
+    assert total(tmp_path, "baseline_cost_uah", "a") == approx(64_703_889.25, abs=0.01)
+    assert total(tmp_path, "cost_uah", "a") == approx(58_094_159.57, abs=0.01)
