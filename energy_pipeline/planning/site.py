@@ -1,10 +1,10 @@
 """Plan a site's day: as a whole if that can be done, and more simply if not."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from energy_pipeline.config import Site
 from energy_pipeline.errors import InfeasibleError, MissingInputError, PipelineError, SolverError
 from energy_pipeline.planning.bidding import bidding_on, market_range
 from energy_pipeline.planning.conditions import markets, profile
@@ -27,6 +27,7 @@ from energy_pipeline.site.orders import Bidding
 from energy_pipeline.site.plan import BASELINE, Planned, best_plan, plain_plan, stage_sheets
 from energy_pipeline.site.problem import SiteProblem
 from energy_pipeline.site.replay import replay
+from energy_pipeline.site.settings.load_shift import LoadShiftSettings
 from energy_pipeline.site.settings.procurement import ProcurementSettings
 from energy_pipeline.site.terms import Market
 
@@ -44,12 +45,12 @@ def plan_site(day: PlanningDay) -> list[Plan]:
         )
         priced = True
     except PipelineError as error:
-        if task.basis != FORECAST or known.load_mwh is None:
+        if task.basis != FORECAST or not (task.site.has("load") or task.site.load_shift):
             raise
         # A load must be bought, whatever else is unknown.
         remarks.warnings.append(Remark("site.plain", why=reason(error)))
         price = Market(market_range(task.caps, day.date, "DAM")[1])
-        site = SiteProblem.of(replace(known, site=_bare(task.site), market=price))
+        site = _bare(replace(known, market=price))
         planned, priced = plain_plan(site, bidding), False
     sheets = stage_sheets(site, planned.sheet, task.site.stages, bidding)
     expected = {stage: replay(site, s, _imbalance(day, site)) for stage, s in sheets.items()}
@@ -134,20 +135,26 @@ def _optimised(
     return site, plain_plan(site, bidding)
 
 
-def _bare(site: Site) -> Site:
+def _bare(known: Conditions) -> SiteProblem:
     """The site without the settings that only a better plan needs."""
-    terms = site.procurement or ProcurementSettings()
+    terms, shift = known.procurement, known.site.load_shift
     kept = {key: getattr(terms, key) for key in _BARE_KEYS & terms.model_fields_set}
-    return site.model_copy(
-        update={
-            "load_shift": site.load_shift
-            if site.load_shift and site.load_shift.daily_energy_mwh
-            else None,
-            "procurement": ProcurementSettings.model_construct(**kept),
-            "import_mw": None,
-            "grid_fee_uah_mwh": 0.0,
-        }
-    )
+    export_mw = known.inputs.sparse(known.site.export_mw, known.day)
+    changes: dict[str, object] = {
+        "procurement": ProcurementSettings.model_construct(**kept),
+        "import_mw": None,
+        "grid_fee_uah_mwh": 0.0,
+        "export_mw": 0.0 if np.isnan(export_mw).any() else known.site.export_mw,
+        "load_shift": None,
+    }
+    if shift and (energy := shift.daily_energy_mwh) is not None:
+        changes["load_shift"] = shift
+        with suppress(MissingInputError):
+            return SiteProblem.of(replace(known, site=known.site.model_copy(update=changes)))
+        changes["load_shift"] = LoadShiftSettings.model_construct(
+            daily_energy_mwh=energy, max_mw=1e9
+        )
+    return SiteProblem.of(replace(known, site=known.site.model_copy(update=changes)))
 
 
 def _imbalance(day: PlanningDay, site: SiteProblem) -> ImbalancePrices:

@@ -198,11 +198,13 @@ def test_out_of_time_there_is_still_a_sheet(tmp_path):
     assert "time limit" in one(tmp_path, "message", "plan_status", "status = 'degraded'")
 
 
-@pytest.mark.parametrize("lacking", ["fee", "prices", "pv"])
+@pytest.mark.parametrize("lacking", ["fee", "prices", "pv", "export", "limit"])
 def test_a_load_is_bought_whatever_else_is_unknown(tmp_path, lacking):
     extra = {
         "fee": "grid_fee_uah_mwh = [{ since = 2030-01-01, value = 1 }]",
         "pv": 'pv.files = "pv.csv"',
+        "export": "export_mw = [{ since = 2030-01-01, value = 1 }]",
+        "limit": "load_shift = { daily_energy_mwh = 48, max_mw = [{since = 2030-01-01, value = 9}] }",
     }
     hourly(tmp_path / "load.csv", "load_mwh", START, TODAY, lambda d, h: 2)
     hourly(tmp_path / "pv.csv", "pv_mwh", TODAY, TODAY, lambda d, h: 0)
