@@ -104,7 +104,8 @@ def _plans(run: Run) -> bool:
                 count(distinct trading_day) filter (status in ('ok', 'degraded')),
                 sum(planned_gain_uah) filter (basis = 'forecast'),
                 sum(realised_gain_uah) filter (basis = 'forecast' and comparable),
-                sum(hindsight_gain_uah) filter (basis = 'hindsight' and comparable)
+                sum(hindsight_gain_uah) filter (basis = 'hindsight' and comparable),
+                bool_or(imbalance_prices is distinct from 'published')
             from marts.plan_status left join (
                 select *, ? or realised_gain_uah + hindsight_gain_uah is not null as comparable
                 from marts.plan_value
@@ -116,7 +117,7 @@ def _plans(run: Run) -> bool:
     shown = [0, 1, 2, *([3, 4] if FORECAST in run.bases else []), *[5] * (HINDSIGHT in run.bases)]
     cells = [[row[n] for n in shown] for row in rows if row[:2] in covered]
     table([headers[n] for n in shown], cells, left=2)
-    if FORECAST in run.bases and any(KINDS[row[0]].subject == "site" for row in cells):
+    if FORECAST in run.bases and any(KINDS[r[0]].subject == "site" and r[6] for r in rows):
         click.echo("A site's gains rest on assumed imbalance prices wherever its bill does.")
     covered |= {(model, name) for model in ORDERS for name in run.names(model)}
     stored = problems.stored_problems(run.warehouse, (*MODELS, *ORDERS))

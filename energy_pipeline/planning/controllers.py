@@ -10,6 +10,7 @@ from energy_pipeline.errors import InfeasibleError, MissingInputError
 from energy_pipeline.inputs import require
 from energy_pipeline.models.battery import SiteDay, plan_battery
 from energy_pipeline.planning.conditions import battery_day, on_the_dam
+from energy_pipeline.planning.outlook import PRICES
 from energy_pipeline.planning.walk import PlanningDay
 from energy_pipeline.remarks import Remark, Remarks, reason
 from energy_pipeline.series import TRACE_MWH, Floats, by_clock, to_clock
@@ -27,9 +28,8 @@ def with_profiles(day: PlanningDay, conditions: Conditions, remarks: Remarks) ->
     """The site, with a load that is placed against the caps and a battery under `mpc` or `rule`."""
     site, settings = SiteProblem.of(conditions), conditions.site
     if settings.load_shift and settings.load_shift.price == "caps" and len(settings.stages) > 1:
-        capped = replace(
-            conditions, market=replace(conditions.market, dam_uah_mwh=caps_uah_mwh(day))
-        )
+        prices = dict.fromkeys(PRICES, caps_uah_mwh(day))
+        capped = replace(conditions, market=replace(conditions.market, **prices))
         alone = replace(SiteProblem.of(capped), held=site.usual("bess"))
         site = replace(site, held={"load": cheapest_flows(alone)["load"]})
     if (battery := site.find(Battery)) and battery.settings.controller != "milp":

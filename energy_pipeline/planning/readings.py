@@ -1,5 +1,6 @@
 """Where a battery or a reservoir starts its day, by what was measured."""
 
+import math
 from collections.abc import Callable, Sequence
 from datetime import date
 
@@ -11,6 +12,9 @@ from energy_pipeline.planning.plan import HINDSIGHT
 from energy_pipeline.remarks import Remark, Remarks
 from energy_pipeline.settings import FileSpec
 
+Band = tuple[float, float]
+UNBOUNDED = (-math.inf, math.inf)
+
 
 def measured_opening(
     readings: FileSpec | None,
@@ -19,8 +23,11 @@ def measured_opening(
     basis: str,
     levels_on: Callable[[date], Sequence[float] | None],
     remarks: Remarks,
+    band: Band = UNBOUNDED,
 ) -> float | None:
-    """The level at the day's start: the newest reading, plus the change in `levels_on` since.
+    """The level at the day's start: the newest reading, plus the changes in `levels_on` since.
+
+    No change takes it further out of `band`.
 
     Hindsight takes readings from the 24 hours up to that start; the forecast basis, from the 24
     hours before the gate. Older ones have already gone into the day before.
@@ -41,4 +48,7 @@ def measured_opening(
     moment = f"{starts[newest].astimezone(KYIV):%Y-%m-%d %H:%M}"
     remarks.notes.append(Remark("plan.opens_from_reading", moment=moment))
     changes = [np.diff(levels_on(d) or np.zeros(hours_in(d) + 1)) for d in days]
-    return float(values[newest] + np.concatenate(changes)[newest:].sum())
+    level = float(values[newest])
+    for change in np.concatenate(changes)[newest:].tolist():
+        level = min(max(level + change, min(band[0], level)), max(band[1], level))
+    return level

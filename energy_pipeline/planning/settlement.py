@@ -21,8 +21,8 @@ from energy_pipeline.planning.plan import FORECAST, HINDSIGHT, Key, Plan, Plans
 from energy_pipeline.planning.readings import measured_opening
 from energy_pipeline.planning.rows import Rows
 from energy_pipeline.planning.stages import bill_rows
-from energy_pipeline.remarks import Remark, Remarks, reason, when
-from energy_pipeline.series import Floats
+from energy_pipeline.remarks import Remark, Remarks, amounts, reason, when
+from energy_pipeline.series import TRACE_MWH, Floats
 from energy_pipeline.site.bill import ImbalancePrices
 from energy_pipeline.site.component import Conditions
 from energy_pipeline.site.components.battery import as_soc
@@ -126,8 +126,12 @@ def _site(
     prices = task.rules.prices(site.dam_uah_mwh, published)
     baseline, *staged = [replay(site, sheet, prices) for sheet in plan.sheets.values()]
     label, assumed = _how_priced(published)
+    notes = [*staged[-1].notes, *assumed * (task.basis == FORECAST)]
+    if actual.load_mwh is None and actual.site.load:
+        notes.append(Remark("site.meter_unused"))
+    if (free_mwh := baseline.flows["overdrawn"] - staged[-1].flows["overdrawn"]).sum() > TRACE_MWH:
+        notes.append(Remark("site.baseline_overdrawn", amounts=amounts(free_mwh)))
     for stage, before, done in zip([*plan.sheets][1:], [baseline, *staged], staged, strict=False):
-        notes = [*staged[-1].notes, *assumed] if task.basis == FORECAST else []
         costs = done.bill.total_uah, before.bill.total_uah, done.bill.part_uah("imbalance")
         yield task.key(stage, day), _value(notes, *costs, label)
     hours = hour_rows(day, actual.site, staged[-1], prices, published)
@@ -161,10 +165,10 @@ def _opening_soc(
     battery = task.sites[day].battery
     if battery is None or task.basis == HINDSIGHT:
         return planned
-    readings = battery.soc_readings
-    measured = measured_opening(readings, task.inputs, day, HINDSIGHT, levels.get, Remarks())
+    readings, band = battery.soc_readings, (battery.soc_min, battery.soc_max)
+    measured = measured_opening(readings, task.inputs, day, HINDSIGHT, levels.get, Remarks(), band)
     if measured is not None:
-        return min(max(measured, 0.0), 1.0)
+        return measured
     return before[-1] if (before := levels.get(day - DAY)) else planned
 
 

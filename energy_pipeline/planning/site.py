@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from energy_pipeline.config import Site
 from energy_pipeline.errors import InfeasibleError, MissingInputError, PipelineError, SolverError
 from energy_pipeline.planning.bidding import bidding_on, market_range
 from energy_pipeline.planning.conditions import markets, profile
@@ -56,7 +57,9 @@ def plan_site(day: PlanningDay) -> list[Plan]:
     expected = {stage: replay(site, s, _imbalance(day, site)) for stage, s in sheets.items()}
     costs = [done.bill.total_uah if priced else np.nan for done in expected.values()]
     bill = bill_rows(ExpectedBillRows, [*expected.values()][-1], expected[BASELINE], "assumed")
-    record = SitePlan(bill if priced else ExpectedBillRows.of({}), sheets, known.opening_soc)
+    if not priced or _is_priced_by_caps(task.site):
+        bill = ExpectedBillRows.of({})
+    record = SitePlan(bill, sheets, known.opening_soc)
     _remark_on_markets(day, site, planned, remarks)
     remarks.warnings += [warning for own in planned.remarks.values() for warning in own.warnings]
 
@@ -99,8 +102,9 @@ def _opening_soc(day: PlanningDay, remarks: Remarks) -> float | None:
     if (battery := day.task.site.battery) is None:
         return None
     key = day.key(model="bess")
-    if (measured := day.opening(key, battery.soc_readings, remarks)) is not None:
-        return min(max(measured, 0.0), 1.0)
+    band = battery.soc_min, battery.soc_max
+    if (measured := day.opening(key, battery.soc_readings, remarks, band)) is not None:
+        return measured
     if before := day.earlier(key, Storage):
         return before.levels[-1]
     remarks.notes.append(Remark("site.no_opening"))
@@ -108,10 +112,14 @@ def _opening_soc(day: PlanningDay, remarks: Remarks) -> float | None:
 
 
 def _market(day: PlanningDay, remarks: Remarks) -> Market:
-    site = day.task.site
-    if site.load_shift and site.load_shift.price == "caps" and len(site.stages) == 1:
+    if _is_priced_by_caps(day.task.site):
+        remarks.notes.append(Remark("site.at_caps"))
         return Market(caps_uah_mwh(day))
-    return markets(site, day.date, day.task.outlook, remarks)
+    return markets(day.task.site, day.date, day.task.outlook, remarks)
+
+
+def _is_priced_by_caps(site: Site) -> bool:
+    return bool(site.load_shift and site.load_shift.price == "caps" and len(site.stages) == 1)
 
 
 def _optimised(

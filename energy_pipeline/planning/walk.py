@@ -14,7 +14,7 @@ from energy_pipeline.inputs import Inputs
 from energy_pipeline.models.hydro.settings import HydroSettings
 from energy_pipeline.planning.outlook import Outlook
 from energy_pipeline.planning.plan import Content, Key, Plan, Plans
-from energy_pipeline.planning.readings import measured_opening
+from energy_pipeline.planning.readings import UNBOUNDED, Band, measured_opening
 from energy_pipeline.planning.records import Storage
 from energy_pipeline.remarks import Remark, Remarks
 from energy_pipeline.settings import FileSpec
@@ -84,7 +84,9 @@ class PlanningDay:
         remarks.warnings += plan.remarks.warnings
         return plan.holding(kind)
 
-    def opening(self, key: Key, readings: FileSpec | None, remarks: Remarks) -> float | None:
+    def opening(
+        self, key: Key, readings: FileSpec | None, remarks: Remarks, band: Band = UNBOUNDED
+    ) -> float | None:
         """The store's level at the day's start, if a reading tells it."""
 
         def levels_on(day: dt.date) -> Sequence[float] | None:
@@ -92,7 +94,9 @@ class PlanningDay:
             return planned.levels if planned else None
 
         task = self.task
-        return measured_opening(readings, task.inputs, self.date, task.basis, levels_on, remarks)
+        return measured_opening(
+            readings, task.inputs, self.date, task.basis, levels_on, remarks, band
+        )
 
 
 Planner = Callable[[PlanningDay], list[Plan]]

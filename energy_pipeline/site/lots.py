@@ -162,7 +162,8 @@ class _Allowed:
         lots = need_mwh / self._lot
         ends = math.floor(lots + 1e-5), math.ceil(lots - 1e-5)
         below, above = (round(end * self._lot, 9) for end in ends)
-        if 0 < need_mwh < self._least_lot[t]:
-            below, above = 0.0, self._least_lot[t]
+        if self._least_lot[t] > self._lot and 0 < need_mwh < self._least_lot[t]:
+            # The least purchase is no reason to leave a load unbought.
+            below = above = self._least_lot[t] * (need_mwh > self._lot / 2)
         both = sorted({below, above}, key=lambda mwh: (round(abs(mwh - need_mwh), 7), abs(mwh)))
         return [mwh for mwh in both if self._least[t] <= mwh <= self._most[t]] or both[:1]

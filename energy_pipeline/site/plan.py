@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from energy_pipeline.remarks import Remark, Remarks, when
+from energy_pipeline.remarks import Remark, Remarks, amounts, when
 from energy_pipeline.series import TRACE_MWH, Floats
 from energy_pipeline.site.arrays import positive
 from energy_pipeline.site.bill import Flows, ImbalancePrices
 from energy_pipeline.site.component import EQUIPMENT, Role
 from energy_pipeline.site.components.contract import Contract
 from energy_pipeline.site.components.day_ahead import DayAhead
+from energy_pipeline.site.components.restriction import Restriction
 from energy_pipeline.site.lots import in_lots, nearest_orders
 from energy_pipeline.site.model import cheapest_flows
 from energy_pipeline.site.orders import Bidding, Sheet, schedule_of, write_sheet
@@ -59,6 +60,9 @@ def plain_plan(site: SiteProblem, bidding: Bidding, kept: Flows | None = None) -
     flows["sale"] = flows["fed"] + flows["surplus"] - flows["returned"]
     dam_mwh = nearest_orders(site, flows, bidding.lot_mwh)
     sheet = write_sheet(site, flows, dam_mwh, bidding, plain=True)
+    if (cut := site.find(Restriction)) and (lost_mwh := cut.unprotected_mwh(flows)).any():
+        flows["unprotected"] = lost_mwh
+        meter.notes.append(Remark("site.critical_shed", amounts=amounts(lost_mwh)))
     return Planned(flows, sheet, {None: Remarks(meter.notes)})
 
 
@@ -96,7 +100,15 @@ def _remark_on_lots(
     exact_mwh = exact["drawn"] - exact["fed"]
     position_mwh = flows["drawn"] - flows["fed"] - flows["dam"] + flows["sale"] + dam_mwh
     energy_mwh = max(abs(exact_mwh).sum(), site.total_mwh(exact, Role.LOAD).sum())
-    changed_mwh = abs(position_mwh - exact_mwh).sum()
+    least_mwh, need_mwh = site.the(DayAhead).least_lot_mwh, flows["dam"] - flows["sale"]
+    forced = (
+        (least_mwh > lot) & (abs(dam_mwh - least_mwh) < TRACE_MWH) & (need_mwh < dam_mwh - lot / 2)
+    )
+    if forced.any():
+        remarks.notes.append(
+            Remark("site.least_lot", amounts=amounts((dam_mwh - need_mwh) * forced))
+        )
+    changed_mwh = abs(position_mwh - exact_mwh)[~forced].sum()
     if changed_mwh > max(_SWALLOWED_SHARE * energy_mwh, lot / 2):
         remarks.warnings.append(
             Remark("site.lot_too_large", lot_mwh=lot, changed_mwh=changed_mwh, of_mwh=energy_mwh)

@@ -46,8 +46,8 @@ def plan_model(
 
 
 def _dropped(run: Run, model: str, days: list[date]) -> list[Key]:
-    """What has left the configuration. A site that this run passes over keeps all its stages."""
-    passed_over = set(KINDS[model].names(run.config)) - set(run.names(model))
+    """What has left the configuration. A plan that this run does not remake keeps its stages."""
+    staying, remade = set(KINDS[model].names(run.config)), set(run.names(model))
     with run.warehouse.read() as session:
         return [
             key
@@ -55,5 +55,5 @@ def _dropped(run: Run, model: str, days: list[date]) -> list[Key]:
             for key in tables.unconfigured(
                 session, made, KINDS[made].names(run.config), days, clock.first_open_day()
             )
-            if key.name not in passed_over
+            if key.name not in staying or (key.name in remade and key.basis in run.bases)
         ]

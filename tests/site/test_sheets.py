@@ -204,7 +204,7 @@ def test_a_load_is_bought_whatever_else_is_unknown(tmp_path, lacking):
         "fee": "grid_fee_uah_mwh = [{ since = 2030-01-01, value = 1 }]",
         "pv": 'pv.files = "pv.csv"',
         "export": "export_mw = [{ since = 2030-01-01, value = 1 }]",
-        "limit": "load_shift = { daily_energy_mwh = 48, max_mw = [{since = 2030-01-01, value = 9}] }",
+        "limit": "load_shift = {daily_energy_mwh = 48, max_mw = [{since = 2030-01-01, value = 9}]}",
     }
     hourly(tmp_path / "load.csv", "load_mwh", START, TODAY, lambda d, h: 2)
     hourly(tmp_path / "pv.csv", "pv_mwh", TODAY, TODAY, lambda d, h: 0)
@@ -237,3 +237,49 @@ def test_any_later_run_settles_a_day_again_once_its_imbalance_prices_are_in(tmp_
     run_steps(tmp_path, TODAY, bases=("forecast",))
     assert one(tmp_path, found) == ("published", approx(2 * 1.05 * 8000))
     assert one(tmp_path, "message", "settlements", f"trading_day = '{TODAY}'") == ""
+
+
+def test_a_fallback_sheet_is_billed_on_the_load_that_came(tmp_path):
+    limit = "load_shift = { max_mw = 9 }\ngrid_fee_uah_mwh = [{ since = 2025-06-18, value = 0 }]\n"
+    hourly(tmp_path / "own.csv", "load_mwh", TODAY, TODAY, lambda d, h: 2)
+    hourly(tmp_path / "load.csv", "load_mwh", TODAY, TODAY, lambda d, h: {1: 1, 2: 3}.get(h, 2))
+    config = SITE + 'load_forecast.files = "own.csv"\n' + limit
+    run_steps(priced(tmp_path, TODAY, TODAY, lambda d, h: 3000, config), TODAY, bases=("forecast",))
+    assert one(tmp_path, "cost_uah, gain_uah") == approx((3000 * (48 + 1.27 - 0.52), 0))
+
+
+def test_a_reading_is_carried_forward_only_within_the_band(tmp_path):
+    write(tmp_path / "soc.csv", f"time,soc\n{TODAY - DAY} 22:00,1\n")
+    battery = BATTERY.replace("{", '{ soc_readings.files = "soc.csv",')
+    day(
+        tmp_path,
+        "[sites.a]\nexport_mw = 1\n" + battery,
+        usual={3: 1000, 20: 5000},
+        last=TODAY + DAY,
+    )
+    # Full by the reading, it cannot take today's purchase, and today's sale empties it.
+    assert one(tmp_path, "imbalance_uah", where=f"trading_day > '{TODAY}'") == 0
+
+
+def test_a_load_below_the_least_purchase_is_still_bought(tmp_path):
+    day(tmp_path, SITE + "procurement.dam_min_lot_mwh = 0.5", load=lambda d, h: 0.2)
+    assert query(tmp_path, "select distinct volume_mwh from marts.orders") == [(0.5,)]
+    status, message = one(tmp_path, "status, message", "plan_status")
+    assert (status, "dam_min_lot_mwh buys more" in message) == ("ok", True)
+
+
+def test_a_rerun_on_one_basis_leaves_the_other_as_it_was(tmp_path):
+    day(tmp_path, SITE + BATTERY, usual={3: 1000, 20: 5000})
+    path = tmp_path / "pipeline.toml"
+    write(path, path.read_text().replace(BATTERY, "procurement = {}"))
+    run_steps(tmp_path, TODAY, bases=("hindsight",))
+    found = query(tmp_path, "select model, basis, gain_uah from marts.settlements")
+    assert found == [("bess", "forecast", approx(4000)), ("procurement", "hindsight", 0)]
+
+
+def test_load_shed_beyond_the_plan_is_told(tmp_path):
+    cut = 'procurement.curtailment = { hours = "19-20", cut_share = 0.5 }'
+    day(tmp_path, SITE + cut, load=lambda d, h: 2 + (d == TODAY))
+    assert "more load was shed than planned: 0.5 MWh in hour 20" in one(
+        tmp_path, "message", "settlements"
+    )

@@ -22,7 +22,10 @@ class Load(Component):
         return {"load": Volume(self.load_mwh, self.load_mwh, Role.LOAD)}
 
     def usual(self) -> Flows:
-        return {"load": self.load_mwh}
+        return {"load": self.load_mwh, "usual_load": self.load_mwh}
+
+    def schedule(self, flows: Flows) -> Flows:
+        return self.usual()
 
     def run(self, meter: Meter, schedule: Flows) -> None:
         meter.add("load", Role.LOAD, self.load_mwh)

@@ -92,6 +92,10 @@ class Restriction(Component):
         if (np.isnan(self.trading.term["shed_cost_uah_mwh"]) & (self.cut_share > 0)).any():
             remarks.notes.append(Remark("site.no_shed_cost", assumed=LAST_RESORT_UAH_MWH))
 
+    def unprotected_mwh(self, flows: Flows) -> Floats:
+        flexible_share = 1 - self.trading.term["critical_share"]
+        return positive(flows["shed"] - flexible_share * flows["demand"])
+
     def choices(self, flows: Flows) -> list[str]:
         """How each step's cut is met."""
         cases = [
@@ -121,9 +125,12 @@ class Restriction(Component):
         most_mwh = np.minimum(self.cut_share * meter.demand_mwh, meter.draw_mwh)
         shed_mwh = positive(np.minimum(wanted_mwh, np.minimum(most_mwh, meter.load_mwh)))
         meter.add("shed", Role.RELIEF, shed_mwh)
-        missed_mwh = shed_mwh * (schedule["exempt"] > TRACE_MWH)
-        if (missed_mwh > TRACE_MWH).any():
-            meter.notes.append(Remark("site.exemption_missed", amounts=amounts(missed_mwh)))
+        if "metered" not in schedule:  # No plan said what to expect.
+            return
+        exempt, more_mwh = schedule["exempt"] > TRACE_MWH, shed_mwh - schedule["shed"]
+        for code, hours in (("site.exemption_missed", exempt), ("site.more_shed", ~exempt)):
+            if (more_mwh * hours > TRACE_MWH).any():
+                meter.notes.append(Remark(code, amounts=amounts(more_mwh * hours)))
 
 
 def either_way(m: Any, t: int) -> Any:
