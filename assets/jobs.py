@@ -11,6 +11,8 @@ from energy_pipeline.workflow.studies import STUDIES
 
 BULK = {LANE_TAG: "bulk"}
 FORECAST_ONLY = [keys.model_key(m) for m in ("price_forecast", "load_forecast", "site_orders")]
+INTRADAY = keys.model_key("intraday")
+_REPLANNED = ("marts.intraday_orders", "marts.intraday_plans", "out.report")
 _URGENT = {"dagster/priority": "10"}
 
 
@@ -22,20 +24,27 @@ def jobs() -> list[Any]:
     return [
         dg.define_asset_job(
             keys.DAILY_PLAN,
-            everything,
+            everything - dg.AssetSelection.assets(INTRADAY),
             description="Plan one day on what is known before its gate, and write its orders.",
             run_tags=_URGENT,
         ),
         dg.define_asset_job(
+            keys.REPLAN,
+            dg.AssetSelection.groups("raw") - dg.AssetSelection.assets(keys.key("raw.site_weather"))
+            | dg.AssetSelection.assets(INTRADAY, *map(keys.key, _REPLANNED)),
+            description="Plan again on the auction's results and the newest meter values.",
+            run_tags=_URGENT,
+        ),
+        dg.define_asset_job(
             keys.SETTLEMENT,
-            everything - dg.AssetSelection.assets(*FORECAST_ONLY),
+            everything - dg.AssetSelection.assets(*FORECAST_ONLY, INTRADAY),
             description="Load actual values, plan with hindsight, and settle what was planned.",
         ),
         dg.define_asset_job(
             keys.SETTLE_AGAIN,
             (dg.AssetSelection.assets(keys.key("plans.settlements")).downstream() & everything)
-            | dg.AssetSelection.assets(keys.key("raw.plant_inputs")),
-            description="Load imbalance prices, and settle a range again without planning it.",
+            | dg.AssetSelection.assets(keys.key("raw.plant_inputs"), keys.key("raw.idm_trades")),
+            description="Load imbalance prices and trades, and only settle a range again.",
             run_tags=BULK,
         ),
         dg.define_asset_job(

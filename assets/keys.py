@@ -2,12 +2,12 @@
 
 import dagster as dg
 
-from energy_pipeline.planning.registry import KINDS, made_with
-from energy_pipeline.planning.settlement import TABLES as SETTLED
+from energy_pipeline.planning.registry import KINDS, SETTLED, made_with
 
 DAILY_PLAN = "daily_plan"
 SETTLEMENT = "settlement"
 SETTLE_AGAIN = "settle_again"
+REPLAN = "replan"
 BACKFILL = "backfill"
 LOAD_DATA = "load_data"
 DEADLINE_CHECK = "deadline_check"

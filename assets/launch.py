@@ -9,7 +9,7 @@ import dagster as dg
 from assets import event_log, keys
 from assets.build import build_definitions
 from assets.instance import open_instance, owner_tag
-from assets.jobs import FORECAST_ONLY
+from assets.jobs import FORECAST_ONLY, INTRADAY
 from assets.pipeline import Observer, range_tags
 from energy_pipeline.planning.plan import BASES, FORECAST
 from energy_pipeline.planning.registry import MODELS
@@ -25,8 +25,13 @@ def launch_days(job: str, asked: Run, observer: Observer) -> None:
     """Assets that have nothing to do are left out, so that their days do not turn green."""
     idle = [keys.model_key(model) for model in MODELS if _is_idle(asked, model)]
     idle += [] if FORECAST in asked.bases else FORECAST_ONLY
+    again = FORECAST in asked.bases and asked.names("intraday")
+    idle += [] if again or job == keys.REPLAN else [INTRADAY]
     idle += [] if asked.config.sources.weather else [keys.key("raw.site_weather")]
-    options = {"bases": list(asked.bases or BASES), "models": list(asked.models)}
+    options = {
+        "bases": [b for b in BASES if b in asked.bases] or list(BASES),
+        "models": list(asked.models),
+    }
     config = {"resources": {"pipeline": {"config": options}}}
     _execute(asked.project, job, observer, config, range_tags(asked.first, asked.last), idle)
 

@@ -14,7 +14,7 @@ from assets import event_log, instance, keys
 from energy_pipeline import clock
 from energy_pipeline.errors import PipelineError
 from energy_pipeline.parallel import Executor
-from energy_pipeline.planning.plan import BASES, FORECAST, HINDSIGHT
+from energy_pipeline.planning.plan import BASES, FORECAST, HINDSIGHT, INTRADAY
 from energy_pipeline.planning.registry import MODELS
 from energy_pipeline.workflow.issued import reconcile
 from energy_pipeline.workflow.run import Run
@@ -22,9 +22,9 @@ from resources.compute import open_executor
 from resources.project import Project
 
 RANGE_TAGS = ("dagster/asset_partition_range_start", "dagster/asset_partition_range_end")
-_JOB_BASES = {keys.DAILY_PLAN: (FORECAST,), keys.SETTLEMENT: (HINDSIGHT,)}
+_JOB_BASES = {keys.DAILY_PLAN: (FORECAST,), keys.SETTLEMENT: (HINDSIGHT,), keys.REPLAN: (INTRADAY,)}
 # Unattended, one site's broken export must not cost the others their plans.
-_GO_ON_PAST_BAD_FILES = (keys.DAILY_PLAN, keys.SETTLEMENT, keys.SETTLE_AGAIN)
+_GO_ON_PAST_BAD_FILES = (keys.DAILY_PLAN, keys.SETTLEMENT, keys.SETTLE_AGAIN, keys.REPLAN)
 _LOG_EVERY_S = 10
 
 Context = dg.AssetExecutionContext | dg.AssetCheckExecutionContext

@@ -11,7 +11,15 @@ from assets.metadata import add_figures, preview, table_metadata
 from assets.pipeline import Pipeline, step_of
 from assets.raw import ONE_RUN, Partitions
 from energy_pipeline.planning.registry import KINDS, MODELS, made_with
-from energy_pipeline.workflow import forecasts, orders, plans, problems, report, settlement
+from energy_pipeline.workflow import (
+    forecasts,
+    intraday,
+    orders,
+    plans,
+    problems,
+    report,
+    settlement,
+)
 from energy_pipeline.workflow.run import Run
 from energy_pipeline.workflow.store import Tally
 from resources.warehouse import raw
@@ -45,6 +53,14 @@ def plan_assets(days: Partitions) -> list[dg.AssetsDefinition]:
             days,
             "delivery",
             {"csv", "excel"},
+        ),
+        _planner(
+            "intraday",
+            intraday.plan_again,
+            [*_ACTUALS, key("raw.idm_trades"), *model_keys("site", "site_orders")],
+            days,
+            "delivery",
+            _SOLVERS,
         ),
         _settlements(days),
     ]
@@ -142,7 +158,7 @@ def _caps_are_current(tally: Tally) -> dg.AssetCheckResult:
 def _settlements(days: Partitions) -> dg.AssetsDefinition:
     @dg.asset(
         key=key("plans.settlements"),
-        deps=[*_ACTUALS, *model_keys(*MODELS, "site_orders")],
+        deps=[*_ACTUALS, key("raw.idm_trades"), *model_keys(*MODELS, "site_orders", "intraday")],
         description="Each sheet replayed at actual prices, load and PV, beside its baseline.",
         group_name="delivery",
         kinds={"python", "duckdb"},

@@ -9,7 +9,7 @@ from assets.keys import key
 from assets.metadata import table_metadata
 from assets.pipeline import Pipeline, step_of
 from energy_pipeline.calendar import describe_days
-from energy_pipeline.workflow import market, site_data
+from energy_pipeline.workflow import market, site_data, trades
 from energy_pipeline.workflow.market import Loaded
 from energy_pipeline.workflow.run import Run
 from resources.warehouse import raw
@@ -24,7 +24,10 @@ _SOURCES = {
     "nbu": ("api", "The National Bank's official rates."),
     "open_meteo": ("api", "Weather forecasts. Off unless [sources.weather] is configured."),
     "neurc": ("table", "The regulator's price caps and floors, built in. A file overrides them."),
-    "user_files": ("csv", "Meter exports, production plans, availability, inflows and cuts."),
+    "user_files": (
+        "csv",
+        "Meter exports, production plans, availability, inflows, cuts and trades.",
+    ),
 }
 
 
@@ -46,6 +49,7 @@ def raw_assets(days: Partitions) -> list[dg.AssetsDefinition | dg.AssetSpec]:
         _loader(raw.WEATHER, "open_meteo", market.load_weather, days, "Weather, as forecast."),
         _loader(raw.CAPS, "neurc", site_data.load_caps, None, "The floor and cap of every hour."),
         _loader(raw.INPUTS, "user_files", site_data.load_inputs, None, "Settings given as files."),
+        _loader(raw.TRADES, "user_files", trades.load_trades, None, "Own intraday trades."),
     ]
 
 

@@ -11,6 +11,7 @@ from assets.pipeline import range_tags
 from energy_pipeline import clock
 from energy_pipeline.calendar import DAY, KYIV, trading_day
 from energy_pipeline.config.operation import Schedule
+from energy_pipeline.workflow import intraday
 from energy_pipeline.workflow.problems import problems_on
 from resources.project import Project
 
@@ -41,6 +42,13 @@ def schedules(open_project: Callable[[], Project], times: Schedule) -> list[dg.S
             return dg.SkipReason("No day of the project has ended yet.")
         return dg.RunRequest(tags=range_tags(first, today - DAY))
 
+    def replan(context: dg.ScheduleEvaluationContext) -> Tick:
+        if not (days := intraday.due_days(open_project())):
+            return dg.SkipReason("No site is due to be planned again.")
+        return dg.RunRequest(tags=range_tags(days[0], days[-1]))
+
+    status = dg.DefaultScheduleStatus.RUNNING if times.enabled else dg.DefaultScheduleStatus.STOPPED
+
     def every_day(
         name: str,
         job: str,
@@ -48,7 +56,6 @@ def schedules(open_project: Callable[[], Project], times: Schedule) -> list[dg.S
         tick: Callable[[dg.ScheduleEvaluationContext, date], Tick],
         description: str,
     ) -> dg.ScheduleDefinition:
-        status = dg.DefaultScheduleStatus
         return dg.ScheduleDefinition(
             name=name,
             job_name=job,
@@ -57,7 +64,7 @@ def schedules(open_project: Callable[[], Project], times: Schedule) -> list[dg.S
             execution_fn=lambda context: tick(
                 context, trading_day(context.scheduled_execution_time)
             ),
-            default_status=status.RUNNING if times.enabled else status.STOPPED,
+            default_status=status,
             description=description,
         )
 
@@ -78,4 +85,14 @@ def schedules(open_project: Callable[[], Project], times: Schedule) -> list[dg.S
             "Raise the alarm if tomorrow still lacks a plan.",
         ),
         every_day("settle", keys.SETTLEMENT, times.settle_at, settle, "Settle the last days."),
+        dg.ScheduleDefinition(
+            name="replan_hourly",
+            job_name=keys.REPLAN,
+            # Late enough in the hour for its meter value to arrive, and no hour closes meanwhile.
+            cron_schedule="15 * * * *",
+            execution_timezone=KYIV.key,
+            execution_fn=replan,
+            default_status=status,
+            description="Plan again the sites whose intraday.every_hours has come round.",
+        ),
     ]

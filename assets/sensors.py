@@ -13,7 +13,7 @@ from assets.schedules import is_running
 from energy_pipeline import clock
 from energy_pipeline.calendar import KYIV, spans
 from energy_pipeline.planning.plan import FORECAST
-from energy_pipeline.workflow import watch
+from energy_pipeline.workflow import intraday, watch
 from resources.project import Project
 
 # The schedule gets this long to start tomorrow's run before it counts as missed.
@@ -67,14 +67,27 @@ def sensors(
         # At the first look every unloaded day differs, and nobody has asked for those.
         work = {keys.BACKFILL: touched & planned}
         work[keys.LOAD_DATA] = touched - planned if context.cursor else set()
-        repriced = watch.days_with_new_imbalance_prices(project) & planned
-        work[keys.SETTLE_AGAIN] = repriced - touched
+        work[keys.SETTLE_AGAIN] = (watch.days_to_settle_again(project) & planned) - touched
         requests = [
             dg.RunRequest(job_name=job, tags=range_tags(first, last))
             for job, days in work.items()
             for first, last in spans(days)
         ]
         return dg.SensorResult(requests, cursor=digest)
+
+    @dg.sensor(
+        jobs=[by_name[keys.REPLAN]],
+        minimum_interval_seconds=300,
+        default_status=status,
+        description="Plan tomorrow again as soon as the auction's results appear.",
+    )
+    def auction_results(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+        project, day = open_project(), clock.tomorrow()
+        if day not in intraday.due_days(project) or is_running(context.instance, keys.REPLAN):
+            return dg.SkipReason("No site waits for tomorrow's results.")
+        if not watch.results_are_out(project, day):
+            return dg.SkipReason("Tomorrow's results are not out yet.")
+        return dg.RunRequest(f"{day} results", job_name=keys.REPLAN, tags=range_tags(day, day))
 
     @dg.sensor(
         minimum_interval_seconds=60, default_status=on, description="Mark killed runs as failed."
@@ -84,7 +97,7 @@ def sensors(
             f"{fail_abandoned_runs(context.instance)} runs had lost their process."
         )
 
-    return [catch_up, changed_files, abandoned_runs]
+    return [catch_up, changed_files, auction_results, abandoned_runs]
 
 
 def _plan_tomorrow(attempt: str) -> dg.RunRequest:

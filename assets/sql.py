@@ -1,6 +1,6 @@
 """One asset for each SQL file, with its lineage read from its SQL and its tests as checks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 
 import dagster as dg
@@ -69,14 +69,13 @@ def _lineage(model: Model) -> dg.TableColumnLineage:
     def origin(relation: str) -> list[dg.AssetKey]:
         return owners(relation) if relation in model.sources else [key(relation)]
 
-    return dg.TableColumnLineage(
-        {
-            column: [
-                dg.TableColumnDep(k, name) for relation, name in found for k in origin(relation)
-            ]
-            for column, found in column_sources(model, column_types()).items()
-        }
-    )
+    def deps(found: Iterable[tuple[str, str]]) -> list[dg.TableColumnDep]:
+        # Two tables of one asset may share a column's name.
+        unique = dict.fromkeys((k, name) for relation, name in found for k in origin(relation))
+        return [dg.TableColumnDep(*dep) for dep in unique]
+
+    sources = column_sources(model, column_types())
+    return dg.TableColumnLineage({column: deps(found) for column, found in sources.items()})
 
 
 def _result(check: Check, offenders: pl.DataFrame) -> dg.AssetCheckResult:

@@ -1,4 +1,4 @@
-"""`python -m benchmarks [NAME ...]` prints the figures of docs/performance.md as Markdown."""
+"""`python -m benchmarks [NAME ...]` prints the manual's measured figures as Markdown."""
 
 import os
 import platform
@@ -9,12 +9,15 @@ from energy_pipeline.parallel import tune_process
 
 def main() -> None:
     tune_process()
-    from benchmarks import against_pypsa, models, runs
+    from benchmarks import against_pypsa, intraday, models, runs
 
     every = {
         "pypsa": against_pypsa.measure,
         "models": models.measure,
         "daily": runs.daily,
+        "works": runs.works,
+        "replan": intraday.speed,
+        "intraday": intraday.results,
         "scaling": runs.scaling,
         "fleet": runs.fleet,
     }

@@ -65,7 +65,7 @@ def measure() -> Iterator[Row]:
     yield Row(
         "`backfill` of 2025, all models and both bases, against PyPSA's one battery",
         f"{used.seconds:.0f} s against {year_s:.0f} s: {used.seconds / year_s:.2f}",
-        "at most 0.5",
-        used.seconds <= year_s / 2,
+        "under 0.25",
+        used.seconds < year_s / 4,
     )
     yield Row("Its peak memory", f"{used.peak_gb:.2f} GB", "under 1.5 GB", used.peak_gb < 1.5)

@@ -64,9 +64,9 @@ def command(folder: Path, *arguments: object) -> Usage:
     return Usage(time.perf_counter() - started, peak / 1e9)
 
 
-def example() -> str:
+def example(name: str = "real-2025") -> str:
     """The configuration over the real data, with paths that hold from any folder."""
-    text = real_data.path("../examples/real-2025/pipeline.toml").read_text(encoding="utf-8")
+    text = real_data.path(f"../examples/{name}/pipeline.toml").read_text(encoding="utf-8")
     return text.replace("../../data", real_data.FOLDER.as_posix())
 
 

@@ -2,13 +2,22 @@
 
 import subprocess
 import tempfile
+from collections import Counter
 from collections.abc import Iterator
 from datetime import date
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 from benchmarks.measuring import Row, Usage, command, example, project, timed, under
 from energy_pipeline.calendar import DAY
+from energy_pipeline.planning.plan import FORECAST
+from energy_pipeline.planning.registry import KINDS
+from energy_pipeline.planning.site import plan_site
+from energy_pipeline.planning.walk import walk
+from energy_pipeline.workflow.run import Run
+from energy_pipeline.workflow.tasks import gather
+from resources.project import Project
 from tests.projects import COMMAND, query
 
 LAST = date(2025, 12, 30)
@@ -35,6 +44,24 @@ def daily() -> Iterator[Row]:
         yield under(
             "`run` on the example, history stored", _morning(scratch, example()).seconds, 30
         )
+
+
+def works() -> Iterator[Row]:
+    """A site with every component: its plan, its lots, its sheets and its stages."""
+    first, last = date(2025, 1, 1), date(2025, 4, 30)
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = project(scratch, "works", example("bill-2025"))
+        command(folder, "backfill", first, last, "--basis", FORECAST)
+        run = Run(Project.open(folder), first, last)
+        (task,) = gather(run, KINDS["site"], FORECAST, [("works",)], run.days)
+    seconds: Counter[date] = Counter()
+    for plan in walk(plan_site, task):
+        # Each stage is stored with an equal share of its day's time.
+        seconds[plan.key.day] += plan.solve_s * (plan.key.model != "site")
+    typical, worst = median(seconds.values()), max(seconds.values())
+    measured = f"{1e3 * typical:.0f} ms; worst {1e3 * worst:.0f} ms"
+    work = "A forecast-basis day of a site with every component, median"
+    yield Row(work, measured, "under 300 ms", typical < 0.3)
 
 
 def fleet() -> Iterator[Row]:

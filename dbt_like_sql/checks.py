@@ -52,11 +52,18 @@ def _within_caps(columns: Sequence[str]) -> Check:
     return Check("within_caps", description, query, warns=True)
 
 
+def _before_closing(columns: Sequence[str]) -> Check:
+    (made_at,) = columns
+    query = f"select * from checked where {made_at} >= start_utc - interval 60 minutes"
+    return Check("before_closing", "No order was made after its hour had closed.", query)
+
+
 _KINDS: dict[str, Callable[[Sequence[str]], Check]] = {
     "unique": _unique,
     "not_null": _not_null,
     "whole_days": _whole_days,
     "within_caps": _within_caps,
+    "before_closing": _before_closing,
 }
 
 

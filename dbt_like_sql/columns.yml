@@ -5,8 +5,8 @@ start_utc: When the hour starts. Join on this.
 site: The site's name in the configuration.
 plant: The hydro plant's name in the configuration.
 name: The site or hydro plant.
-model: "`load_shift`, `bess`, `procurement` or `hydro`."
-basis: "`forecast` (what was known before the gate) or `hindsight` (actual values)."
+model: "`load_shift`, `bess`, `procurement`, `hydro` or `intraday`."
+basis: "`forecast` (what was known before the gate), `intraday` (planned again since) or `hindsight` (actual values)."
 quantity: "`load` or `pv`."
 status: "`ok` or `degraded`, which have a plan, or `missing_input`, `infeasible` or `failed`."
 message: The reason for the status, and every fallback that was used.
@@ -53,3 +53,9 @@ wear_uah: The battery's wear.
 shed_uah: The cost of lost load.
 other_uah: The costs of added components.
 imbalance_loss_uah: What imbalance cost beyond trading the same energy on the day-ahead market.
+made_at_utc: When the new plan was made.
+version: The new plan's number within its day, from 1.
+idm_spread_uah: On the `intraday` basis, what its trades cost beyond the hours' mean IDM prices.
+idm_prices: >
+  On the `intraday` basis, what priced its trades: the `actual` mean IDM prices; the `dam` price standing in,
+  or the two `mixed`; your own `trades`; or `none`, if no IDM price is known and nothing is traded.

@@ -10,6 +10,7 @@ from energy_pipeline import files
 from energy_pipeline.caps import Caps
 from energy_pipeline.config import Config, file_specs
 from energy_pipeline.errors import InputError
+from energy_pipeline.files.source import TRADES_ENDING
 from energy_pipeline.settings import FileSpec
 
 Signature = list[tuple[str, int, int]]
@@ -92,6 +93,7 @@ class InputFiles:
 def _read(spec: FileSpec) -> Any:
     now, last = signature(spec), _latest.get(spec.key)
     if not last or (last.spec, last.signature) != (spec, now):
-        content = _READERS.get(spec.key, files.read_series)(spec)
+        usual = files.read_trades if spec.key.endswith(TRADES_ENDING) else files.read_series
+        content = _READERS.get(spec.key, usual)(spec)
         last = _latest[spec.key] = _Read(spec, now, content)
     return last.content

@@ -19,9 +19,18 @@ from energy_pipeline.calendar import days_between, hours_in
 from energy_pipeline.cli.app import cli
 from energy_pipeline.cli.failures import run_and_exit
 from energy_pipeline.demo.synthetic import tidy_files
-from energy_pipeline.workflow import forecasts, market, orders, plans, settlement, site_data
+from energy_pipeline.workflow import (
+    forecasts,
+    intraday,
+    market,
+    orders,
+    plans,
+    settlement,
+    site_data,
+)
 from energy_pipeline.workflow.issued import reconcile
 from energy_pipeline.workflow.run import Run
+from energy_pipeline.workflow.trades import load_trades
 from resources.project import Project
 
 COMMAND = shutil.which("energy-pipeline", path=Path(sys.executable).parent)
@@ -68,7 +77,7 @@ def run_steps(folder, first, last=None, **options):
     run = Run(Project.open(folder), first, last or first, **options)
     reconcile(run.project)
     loaded = {name: market.load_market(run, name) for name in market.SOURCES}
-    for load in (site_data.load_caps, site_data.load_meters, site_data.load_inputs):
+    for load in (site_data.load_caps, site_data.load_meters, site_data.load_inputs, load_trades):
         load(run)
     market.load_weather(run)
     if run.models:
@@ -77,6 +86,7 @@ def run_steps(folder, first, last=None, **options):
         for model in ("site", "hydro"):
             plans.plan_model(run, model)
         orders.make_orders(run)
+        intraday.plan_again(run)
         settlement.settle_plans(run)
     return loaded
 

@@ -13,5 +13,5 @@ select
     gain_uah as planned_gain_uah,
     outdated, remarks
 from {{ source('plans', 'status') }}
-where model in ('load_shift', 'bess', 'procurement', 'hydro')
+where model in ('load_shift', 'bess', 'procurement', 'hydro', 'intraday')
 order by model, name, basis, trading_day

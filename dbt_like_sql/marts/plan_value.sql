@@ -14,6 +14,6 @@ select
     max(case when basis = 'hindsight' then gain_uah end) as hindsight_gain_uah,
     max(case when basis = 'forecast' then imbalance_prices end) as imbalance_prices
 from {{ ref('settlements') }}
-where gain_uah is not null
+where gain_uah is not null and basis != 'intraday'
 group by model, name, trading_day
 order by model, name, trading_day

@@ -8,6 +8,8 @@ select
     name as site, basis, trading_day,
     cost_uah, baseline_cost_uah, baseline_cost_uah - cost_uah as gain_uah,
     contract_uah, dam_uah, idm_uah, import_uah, imbalance_uah, fees_uah, network_uah,
-    generator_uah, wear_uah, shed_uah, other_uah, imbalance_loss_uah, imbalance_prices
-from {{ source('plans', 'site_bills') }}
+    generator_uah, wear_uah, shed_uah, other_uah, imbalance_loss_uah, imbalance_prices,
+    idm_spread_uah, idm_prices
+from {{ source('plans', 'site_bills') }} as bills
+left join {{ source('plans', 'intraday_bills') }} as dealings using (model, name, basis, trading_day)
 order by site, basis, trading_day

@@ -84,6 +84,16 @@ def run(when: date | None, folder: Path, config: Path | None) -> int:
 
 
 @cli.command()
+@click.option("--day", "when", type=day, help="The delivery day.  [default: today and tomorrow]")
+@in_project()
+def replan(when: date | None, folder: Path, config: Path | None) -> int:
+    """Plan again on the auction's results and the newest meter values, and write IDM orders."""
+    from energy_pipeline.cli import planning, replanning
+
+    return replanning.replan(planning.open_project(folder, config), when)
+
+
+@cli.command()
 @click.argument("first", metavar="FROM", type=day)
 @click.argument("last", metavar="TO", type=day)
 @click.option(

@@ -1,14 +1,12 @@
 """The head of a run's summary: each site's bill, its parts and its baseline."""
 
-from datetime import date
-
 import click
 import polars as pl
 
-from energy_pipeline.calendar import describe_days
-from energy_pipeline.cli.console import section, table
+from energy_pipeline.cli import intraday_bills
+from energy_pipeline.cli.console import days_by_site, section, table
 from energy_pipeline.orders.sheets import clock_time
-from energy_pipeline.planning.plan import FORECAST, HINDSIGHT
+from energy_pipeline.planning.plan import FORECAST, HINDSIGHT, INTRADAY
 from energy_pipeline.remarks import Remark
 from energy_pipeline.site.bill import PARTS
 from energy_pipeline.workflow.run import Run
@@ -28,6 +26,10 @@ _PLANNED = f"""
         select *, name as site from marts.plan_status
         where model != 'hydro' and basis = 'forecast' and status in ('ok', 'degraded')
     ) {_OF_THE_RUN} order by all"""
+_UNSETTLED_AGAIN = f"""
+    select site, trading_day, message from (
+        select *, name as site from marts.settlements where basis = 'intraday' and gain_uah is null
+    ) {_OF_THE_RUN} order by all"""
 
 Bills = dict[tuple[str, str], pl.DataFrame]
 """The days' rows, by site and kind: `settled`, `hindsight` or `expected`."""
@@ -35,10 +37,13 @@ Bills = dict[tuple[str, str], pl.DataFrame]
 
 def show(run: Run) -> None:
     sites = run.names("site")
-    chosen = [run.first, run.last, sites, list(run.bases)]
+    # Planning again goes with the morning's plan.
+    bases = [*run.bases, *[INTRADAY] * (FORECAST in run.bases)]
+    chosen = [run.first, run.last, sites, bases]
     with run.warehouse.read() as session:
         settled = session.frame(f"from marts.site_bills {_OF_THE_RUN}", chosen)
         expected = session.frame(f"from marts.expected_bills {_OF_THE_RUN}", chosen)
+        unsettled = session.frame(_UNSETTLED_AGAIN, chosen)
         planned = session.frame(_PLANNED, chosen)
     bills = _by_kind(sites, settled, expected)
     rows = [
@@ -47,12 +52,13 @@ def show(run: Run) -> None:
     ]
     table(["Site", "Bill", "Imbalance prices", "Days", *_FIGURES.values()], rows, left=3)
     section("Parts of the bills, UAH", [f"{s}, {k}: {_parts(d)}" for (s, k), d in bills.items()])
+    intraday_bills.show(sites, settled, unsettled)
     assumed = settled.filter(pl.col("imbalance_prices") != "published")
-    section("Imbalance prices are assumed, as none are published yet", _days_by_site(assumed))
-    billed = pl.concat([settled, expected]).filter(basis=FORECAST)
+    section("Imbalance prices are assumed, as none are published yet", days_by_site(assumed))
+    billed = pl.concat([settled, expected], how="diagonal").filter(basis=FORECAST)
     unbilled = planned.join(billed, ["site", "trading_day"], "anti")
     why = "the plan was made without prices or by an earlier release"
-    section(f"No expected bill, as {why}", _days_by_site(unbilled))
+    section(f"No expected bill, as {why}", days_by_site(unbilled))
     if run.first == run.last:
         _hours(run, [site for site, kind in bills if kind == "settled"])
 
@@ -80,15 +86,6 @@ def _priced(days: pl.DataFrame) -> str:
 def _parts(days: pl.DataFrame) -> str:
     amounts = {Remark(f"part.{part}"): round(days[f"{part}_uah"].sum()) for part in PARTS}
     return "; ".join(f"{part} {uah:,}" for part, uah in amounts.items() if uah) or "none"
-
-
-def _days_by_site(rows: pl.DataFrame) -> list[str]:
-    """Sites that have the same days share a line."""
-    sites: dict[str, list[str]] = {}
-    for (site,), own in rows.sort("site").group_by("site", maintain_order=True):
-        days: list[date] = sorted(set(own["trading_day"]))
-        sites.setdefault(describe_days(days), []).append(site)
-    return [f"{', '.join(names)}: {days}" for days, names in sites.items()]
 
 
 def _hours(run: Run, sites: list[str]) -> None:

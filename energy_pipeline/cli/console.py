@@ -4,13 +4,17 @@ import logging
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date
 from time import monotonic
 from typing import TypeVar
 
 import click
+import polars as pl
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from tabulate import tabulate
+
+from energy_pipeline.calendar import describe_days
 
 Kind = TypeVar("Kind")
 _LINE_EVERY_S = 5
@@ -68,3 +72,12 @@ def table(headers: Sequence[str], rows: Sequence[Sequence[object]], left: int) -
     sides = ["left" if n < left else "right" for n in range(len(headers))]
     if rows:
         click.echo("\n" + tabulate(cells, headers, disable_numparse=True, colalign=sides))
+
+
+def days_by_site(rows: pl.DataFrame) -> list[str]:
+    """Sites that have the same days share a line."""
+    sites: dict[str, list[str]] = {}
+    for (site,), own in rows.sort("site").group_by("site", maintain_order=True):
+        days: list[date] = sorted(set(own["trading_day"]))
+        sites.setdefault(describe_days(days), []).append(site)
+    return [f"{', '.join(names)}: {days}" for days, names in sites.items()]

@@ -53,6 +53,9 @@ def _stored(project: Project) -> None:
     section("Revised values, listed in raw.revisions", revised)
     found = problems.stored_problems(project.warehouse, MODELS)
     section("Days without a plan", problems.describe(p for p in found if not p.has_plan))
+    # The newest first: those can still be put right.
+    again = sorted(problems.intraday_problems(project.warehouse), key=lambda p: p.key.day)[::-1]
+    section("Trouble in planning again", problems.describe(again, most=10))
     tomorrow = clock.tomorrow()
     state = ["not planned yet"]
     if tomorrow in watch.planned_days(project):

@@ -10,7 +10,7 @@ from assets import keys, launch
 from energy_pipeline import clock
 from energy_pipeline.calendar import spans
 from energy_pipeline.cli import summary
-from energy_pipeline.cli.console import watching
+from energy_pipeline.cli.console import Watcher, watching
 from energy_pipeline.demo import SYNTHETIC_NOTICE
 from energy_pipeline.errors import InputError, PipelineError
 from energy_pipeline.planning.plan import BASES, FORECAST
@@ -68,6 +68,10 @@ def rebuild(project: Project) -> int:
 
 
 def execute(job: str, asked: Run) -> int:
+    return summary.after_run(asked, launched(job, asked))
+
+
+def launched(job: str, asked: Run) -> Watcher:
     """Bad input is refused here, before the project's folder is touched."""
     project, first_day = asked.project, asked.config.project.first_day
     if asked.first > asked.last:
@@ -86,7 +90,7 @@ def execute(job: str, asked: Run) -> int:
     project.folder.remember_config(project.config_path)
     with watching() as watcher:
         launch.launch_days(job, asked, watcher)
-    return summary.after_run(asked, watcher)
+    return watcher
 
 
 def _salvage_inputs(project: Project) -> None:

@@ -19,6 +19,7 @@ _TEMPLATES = {
     "pv.csv": "trading_day,hour,pv_mwh\n",
     "hydro.csv": "trading_day,hour,available_mw,bilateral_mw,inflow_m3_per_hour\n",
     "cuts.csv": "trading_day,hour,cut_share\n2020-01-31,17:00-18:00,0.5\n",
+    "trades.csv": "trading_day,hour,side,volume_mwh,price_uah_mwh,made_at\n",
     "caps.csv": "market,valid_from,valid_to,hour_from,hour_to,floor_uah_mwh,cap_uah_mwh\n",
 }
 

@@ -10,7 +10,7 @@ from energy_pipeline.calendar import KYIV, describe_days, gate_closure
 from energy_pipeline.cli import bills
 from energy_pipeline.cli.console import Watcher, section, table
 from energy_pipeline.cli.failures import INCOMPLETE
-from energy_pipeline.planning.plan import FORECAST, HINDSIGHT, Key
+from energy_pipeline.planning.plan import FORECAST, HINDSIGHT, INTRADAY, Key
 from energy_pipeline.planning.registry import KINDS, MODELS, ORDERS
 from energy_pipeline.workflow import problems
 from energy_pipeline.workflow.market import Loaded
@@ -110,8 +110,8 @@ def _plans(run: Run) -> bool:
                 select *, ? or realised_gain_uah + hindsight_gain_uah is not null as comparable
                 from marts.plan_value
             ) using (model, name, trading_day)
-            where trading_day between ? and ? group by all order by all""",
-            [len(run.bases) == 1, run.first, run.last],
+            where model != ? and trading_day between ? and ? group by all order by all""",
+            [len(run.bases) == 1, INTRADAY, run.first, run.last],
         )
     headers = ("Model", "Name", "Days", "Expected gain, UAH", "Realised", "With hindsight")
     shown = [0, 1, 2, *([3, 4] if FORECAST in run.bases else []), *[5] * (HINDSIGHT in run.bases)]
@@ -128,4 +128,8 @@ def _plans(run: Run) -> bool:
     degraded = problems.once_a_site(problem for problem in found if problem.has_plan)
     section("Degraded plans", problems.describe(degraded, most=10))
     section("Missing or outdated plans", problems.describe(p for p in found if not p.has_plan))
+    if FORECAST in run.bases:
+        again = problems.intraday_problems(run.warehouse, run.first, run.last)
+        lines = problems.describe((p for p in again if p.key.name in run.names(INTRADAY)), most=10)
+        section("Trouble in planning again", lines)
     return any(not problem.has_plan for problem in found)

@@ -1,4 +1,4 @@
-"""The one reader for users' files: meters, prices, rates, caps and hourly plant inputs.
+"""The one reader for users' files: meters, prices, rates, caps, hourly plant inputs and trades.
 
 A file goes from bytes to a grid of text (`text`, `workbook`, `meter`), to a table (`table`), to
 times as written (`layout`, `stamps`), to UTC intervals (`intervals`, `timeline`), and joins the
@@ -11,6 +11,7 @@ from energy_pipeline.files.market import read_market
 from energy_pipeline.files.paths import find_files
 from energy_pipeline.files.series import read_series
 from energy_pipeline.files.source import Reading
+from energy_pipeline.files.trades import read_trades
 
 __all__ = [
     "Reading",
@@ -20,4 +21,5 @@ __all__ = [
     "read_market",
     "read_poland",
     "read_series",
+    "read_trades",
 ]

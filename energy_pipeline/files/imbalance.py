@@ -15,6 +15,7 @@ from energy_pipeline.files.quantities import Quantity, only, value_column
 from energy_pipeline.files.source import quoted
 from energy_pipeline.files.stamps import EPOCH, Stamps
 from energy_pipeline.files.table import HEAD_ROWS, Column, Table, find_table
+from energy_pipeline.files.words import matches
 
 Row = tuple[str, ...]
 
@@ -30,12 +31,8 @@ _ISLAND = r"бур?шт[иы]н|burshtyn|\bбу?т[еэ]с\b|остр[іо]в|is
 _ZONE = f"{_MAIN_ZONE}|{_ISLAND}"
 
 
-def _says(text: str, pattern: str) -> bool:
-    return re.search(pattern, " ".join(words.words(text))) is not None
-
-
 def _is_price(header: str) -> bool:
-    return _says(header, _PRICE) and not _says(header, _NOT_THE_PRICE)
+    return matches(header, _PRICE) and not matches(header, _NOT_THE_PRICE)
 
 
 def find_price_table(grid: Grid) -> Table | None:
@@ -46,7 +43,7 @@ def find_price_table(grid: Grid) -> Table | None:
     first, day, hour = corner
     above = [("",) * (hour + 1) + row[hour + 1 :] for row in head[:first]]
     headed = any(words.names_time(row[day]) and words.names_time(row[hour]) for row in head[:first])
-    if headed or not any(_says(cell, f"{_PRICE}|{_ZONE}") for row in above for cell in row):
+    if headed or not any(matches(cell, f"{_PRICE}|{_ZONE}") for row in above for cell in row):
         return find_table(grid)
     zones = [n for n, row in enumerate(above) if _names_zones(row)][-1:]
     at = max(range(first), key=lambda n: (n not in zones, _likeness_to_header(above[n]), n))
@@ -71,12 +68,12 @@ def _first_hour(head: list[Row]) -> tuple[int, int, int] | None:
 
 
 def _names_zones(row: Row) -> bool:
-    return any(_says(cell, _ZONE) for cell in row) and not any(_says(c, _PRICE) for c in row)
+    return any(matches(cell, _ZONE) for cell in row) and not any(matches(c, _PRICE) for c in row)
 
 
 def _likeness_to_header(row: Row) -> tuple[int, bool]:
     """A title has one cell, and a row of units names no price."""
-    return len(set(filter(None, row))), any(_says(cell, _PRICE) for cell in row)
+    return len(set(filter(None, row))), any(matches(cell, _PRICE) for cell in row)
 
 
 def _with_zones(names: Row, zones: Row) -> list[str]:
@@ -105,20 +102,20 @@ def price_column(records: Records, quantity: Quantity) -> Column:
     if wanted:
         # Nobody should have to type a header in two languages.
         part = rf"\b{re.escape(' '.join(words.words(wanted)))}\b"
-        found = [column for column in records.columns if _says(column.header, part)]
+        found = [column for column in records.columns if matches(column.header, part)]
     else:
         found = [column for column in records.columns if _is_price(column.header)]
     if not found:
-        if wanted or not any(_says(column.header, _ZONE) for column in records.columns):
+        if wanted or not any(matches(column.header, _ZONE) for column in records.columns):
             found = [value_column(records, quantity)]
-        if not found or (not wanted and _says(found[0].header, _NOT_THE_PRICE)):
+        if not found or (not wanted and matches(found[0].header, _NOT_THE_PRICE)):
             headers = quoted(column.header for column in records.columns if column.header)
             raise source.error(f"has no column of imbalance prices among {headers}; see {key}")
     rivals = found = [column for column in found if _is_price(column.header)] or found
     for pattern in (_MAIN_ZONE, _ACTUAL):
-        found = [column for column in found if _says(column.header, pattern)] or found
+        found = [column for column in found if matches(column.header, pattern)] or found
     column = only(records, found)
-    if not wanted and _says(column.header, _ISLAND) and not _says(column.header, _MAIN_ZONE):
+    if not wanted and matches(column.header, _ISLAND) and not matches(column.header, _MAIN_ZONE):
         raise source.error(
             f"its prices are not those of the IPS of Ukraine ({quoted([column.header])}); "
             f"to read them all the same, set {key}"

@@ -73,7 +73,7 @@ def _counts_hours(column: Column) -> bool:
     return enough and all(time and (time.value <= 100 or not time.ordinal) for time in times)
 
 
-def _holds_days(column: Column) -> bool:
+def holds_days(column: Column) -> bool:
     sample = [dates.spell_out(cell) for cell in column.sample()[:5]]
     return 2 * sum(map(dates.is_date, sample)) >= max(len(sample), 1)
 
@@ -84,7 +84,7 @@ def _holds_years(column: Column) -> bool:
 
 
 def _long_stamps(table: Table, times: list[Column]) -> Stamps:
-    dated = [column for column in times if _holds_days(column)]
+    dated = [column for column in times if holds_days(column)]
     hours = [
         column
         for column in times
@@ -213,7 +213,7 @@ def _unfold(table: Table) -> Records:
     beside = list(table.columns[: table.across[0]])
     labels = [column.header for column in across]
     days_across = dates.is_date(labels[0]) or (28 <= len(labels) <= 31 and labels[0].isdecimal())
-    fits = _holds_hours if days_across else _holds_days
+    fits = _holds_hours if days_across else holds_days
     keys = [c for c in beside if fits(c)] or [c for c in beside if words.names_time(c.header)]
     keys = keys or [column for column in beside if column.sample()]
     if not keys:

@@ -5,7 +5,7 @@ from itertools import takewhile
 from pathlib import Path
 
 from energy_pipeline.errors import InputError
-from energy_pipeline.files.source import IMBALANCE_KEY
+from energy_pipeline.files.source import IMBALANCE_KEY, TRADES_ENDING
 from energy_pipeline.settings import FileSpec
 
 # Excel's and LibreOffice's lock files, and what file managers leave in a folder.
@@ -50,7 +50,8 @@ def _matches(entry: str, spec: FileSpec) -> list[Path]:
             raise InputError(f"{spec.key}.files: cannot search for {entry!r}: {error}") from None
         if files:
             return files
-    if spec.key == IMBALANCE_KEY and _is_glob_in_folder(root, Path(pattern)):
+    may_wait = spec.key == IMBALANCE_KEY or spec.key.endswith(TRADES_ENDING)
+    if may_wait and _is_glob_in_folder(root, Path(pattern)):
         return []
     raise InputError(f"{spec.key}.files: no file matches {entry!r} (looked for {path})")
 

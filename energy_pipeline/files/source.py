@@ -12,6 +12,8 @@ from energy_pipeline.settings import FileSpec
 
 IMBALANCE_KEY = "settlement.imbalance_uah_mwh"
 """Its files come weeks after their days, so any hour, and at first every file, may be absent."""
+TRADES_ENDING = ".intraday.trades"
+"""Ends the key of a site's own trades, which at first has no file either."""
 
 
 @dataclass(frozen=True)

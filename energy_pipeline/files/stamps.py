@@ -119,7 +119,7 @@ def _date_order(column: Column, written: list[Day], codes: Ints) -> str:
 
 def read_stamps(day: Ints, column: Column, cells: pl.Series) -> Stamps:
     """Join days to the times in `cells`, which must all be written in one way."""
-    times, codes = _parse_each(column, _clock_of_fractions(cells), dates.parse_time, "time")
+    times, codes = _parse_each(column, clock_of_fractions(cells), dates.parse_time, "time")
     ways = [(time.ordinal, time.length is None, time.offset is None) for time in times]
     if len(set(ways)) > 1:
         counts = np.bincount(codes)
@@ -143,7 +143,7 @@ def read_stamps(day: Ints, column: Column, cells: pl.Series) -> Stamps:
     )
 
 
-def _clock_of_fractions(cells: pl.Series) -> pl.Series:
+def clock_of_fractions(cells: pl.Series) -> pl.Series:
     """A spreadsheet's times that lost their format are fractions of a day."""
     if not cells.str.contains(r"^0[.,]\d{3}").any():
         return cells

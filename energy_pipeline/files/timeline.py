@@ -65,13 +65,18 @@ def place(stamps: Stamps, values: Floats, rules: Rules) -> Slots:
     return slots
 
 
+def zone_named(header: str) -> tzinfo | None:
+    if named := _ZONE_WORD.search(words.fold(header).replace("_", " ")):
+        return WARSAW if named[2] else timezone(timedelta(hours=int(named[1] or 0)))
+    return None
+
+
 def _zone(stamps: Stamps, rules: Rules) -> tzinfo:
     source, setting = stamps.source, stamps.source.spec.timezone
     key = source.key("timezone")
     if stamps.offset is not None:
         return ZoneInfo(setting) if setting else rules.home
-    if named := _ZONE_WORD.search(words.fold(stamps.header).replace("_", " ")):
-        zone = WARSAW if named[2] else timezone(timedelta(hours=int(named[1] or 0)))
+    if zone := zone_named(stamps.header):
         said, given = (_day_bounds(z, stamps.day)[0] for z in (zone, ZoneInfo(setting or "UTC")))
         if setting and not np.array_equal(said, given):
             raise source.error(f"its header {stamps.header!r} contradicts {key} = {setting!r}")

@@ -51,6 +51,11 @@ def says(text: str, vocabulary: frozenset[str]) -> bool:
     return not vocabulary.isdisjoint(_split_words(text))
 
 
+def matches(text: str, pattern: str) -> bool:
+    """Whether the pattern is found in the text's words, joined by single spaces."""
+    return re.search(pattern, " ".join(words(text))) is not None
+
+
 def _split_words(text: str) -> tuple[str, ...]:
     return words(re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|UTC)", " ", text))
 

@@ -13,6 +13,7 @@ from energy_pipeline.calendar import clock_hours
 from energy_pipeline.planning.plan import Plan
 from energy_pipeline.planning.records import Orders
 from energy_pipeline.site.bill import Flows
+from energy_pipeline.site.components.battery import HOLDING
 
 COLUMNS = (
     "trading_day",
@@ -29,7 +30,7 @@ COLUMNS = (
     "alternative",
 )
 # What an operator needs of a schedule. The rest of it serves only the replay.
-_INTERNAL = ("support",)
+_INTERNAL = ("support", "replanned", *HOLDING)
 _FORMATS = {
     "volume_mwh": "0.0#####",
     "limit_price_uah_mwh": "0.00",
@@ -53,20 +54,20 @@ def clock_time(day: date, hour: int) -> str:
 
 def as_csv(orders: Plan, synthetic: bool) -> bytes:
     """Holds no text of the user's, so a spreadsheet has nothing to mistake for a formula."""
-    return _csv([COLUMNS, *_rows(orders, synthetic)])
+    return csv_bytes([COLUMNS, *_rows(orders, synthetic)])
 
 
 def schedule_csv(day: date, schedule: Flows) -> bytes:
-    return _csv(_schedule_rows(day, schedule))
+    return csv_bytes(schedule_rows(day, schedule))
 
 
-def _csv(rows: Sequence[Sequence[object]]) -> bytes:
+def csv_bytes(rows: Sequence[Sequence[object]]) -> bytes:
     text = io.StringIO()
     csv.writer(text).writerows(rows)
     return text.getvalue().encode()
 
 
-def _schedule_rows(day: date, schedule: Flows) -> list[Sequence[object]]:
+def schedule_rows(day: date, schedule: Flows) -> list[Sequence[object]]:
     names = [name for name in schedule if name not in _INTERNAL]
     hours = zip(*((schedule[name].round(9) + 0).tolist() for name in names), strict=True)
     rows = [(str(day), n, clock_time(day, n), *values) for n, values in enumerate(hours, 1)]

@@ -10,6 +10,8 @@ from energy_pipeline.planning.rows import Record
 from energy_pipeline.remarks import Remarks, reason
 
 FORECAST, HINDSIGHT = BASES = ("forecast", "hindsight")
+INTRADAY = "intraday"
+"""The basis of a site that plans again after the auction, and the name of that model."""
 USABLE = ("ok", "degraded")
 
 Content = TypeVar("Content", bound=Record)

@@ -9,6 +9,7 @@ import numpy as np
 from energy_pipeline.models.hydro.state import PlantState
 from energy_pipeline.planning.rows import Ints, Record, Rows, Texts
 from energy_pipeline.series import Floats
+from energy_pipeline.site.bill import Flows
 from energy_pipeline.site.orders import Order, Sheet
 
 
@@ -96,25 +97,36 @@ class SitePlan(Record):
     sheets: Mapping[str, Sheet]
     """The baseline's, then one for each stage. The last is the site's own."""
     opening_soc: float | None
+    opening_mw: float | None = None
+
+    @property
+    def forecast_mwh(self) -> Flows:
+        """The `load` and `pv` that it was made on."""
+        schedule = self.sheet.schedule
+        found = {"load": schedule.get("usual_load", schedule.get("load")), "pv": schedule.get("pv")}
+        return {quantity: mwh for quantity, mwh in found.items() if mwh is not None}
 
     @property
     def sheet(self) -> Sheet:
         return list(self.sheets.values())[-1]
 
     def state(self) -> dict[str, Any]:
-        sheets = {
-            stage: [sheet.orders, {name: mwh.tolist() for name, mwh in sheet.schedule.items()}]
-            for stage, sheet in self.sheets.items()
-        }
-        return {"sheets": sheets, "opening_soc": self.opening_soc}
+        sheets = {stage: stored_sheet(sheet) for stage, sheet in self.sheets.items()}
+        return super().state() | {"sheets": sheets}
 
     @classmethod
     def restored(cls, state: Mapping[str, Any], tables: Mapping[str, Mapping[str, Any]]) -> Self:
-        sheets = {
-            stage: Sheet([Order(*o) for o in orders], {n: np.array(v) for n, v in schedule.items()})
-            for stage, (orders, schedule) in state["sheets"].items()
-        }
+        sheets = {stage: restored_sheet(sheet) for stage, sheet in state["sheets"].items()}
         return super().restored({**state, "sheets": sheets}, tables)
+
+
+def stored_sheet(sheet: Sheet) -> list[Any]:
+    return [sheet.orders, {name: mwh.tolist() for name, mwh in sheet.schedule.items()}]
+
+
+def restored_sheet(stored: Sequence[Any]) -> Sheet:
+    orders, schedule = stored
+    return Sheet([Order(*order) for order in orders], {n: np.array(v) for n, v in schedule.items()})
 
 
 @dataclass(frozen=True, eq=False)
@@ -283,7 +295,7 @@ class Orders(Record):
 
     @classmethod
     def of(cls, orders: Sequence[Order]) -> Self:
-        return cls(OrderRows.of(dict(zip(Order._fields, zip(*orders, strict=True), strict=False))))
+        return cls(OrderRows.listed(orders))
 
     @property
     def orders(self) -> list[Order]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from energy_pipeline.config import Config
+from energy_pipeline.intraday.records import DealingRows, IntradayPlan
 from energy_pipeline.orders.hydro import hydro_orders
 from energy_pipeline.orders.site import site_orders
 from energy_pipeline.planning import records
@@ -16,7 +17,7 @@ from energy_pipeline.planning.site import plan_site
 from energy_pipeline.planning.walk import Planner
 
 Subject = Literal["market", "site", "hydro"]
-Part = Literal["forecast", "whole", "model", "orders"]
+Part = Literal["forecast", "whole", "model", "orders", "again"]
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Kind:
     record: type[Record]
     description: str
     planner: Planner | None = None
-    """None for a forecast, and for a stage, which its whole's planner makes."""
+    """Given if it is made day by day before the gate. A stage is made with its whole."""
     builds_on: tuple[str, ...] = ()
 
     @property
@@ -41,7 +42,8 @@ class Kind:
         """The sites or plants that have one."""
         if self.subject == "hydro" or self.part == "model":
             return config.names("hydro" if self.subject == "hydro" else self.model)
-        return [name for name, site in config.sites.items() if site.stages]
+        again = self.part == "again"
+        return [n for n, site in config.sites.items() if (site.intraday if again else site.stages)]
 
 
 _PRICES = "Prices and volumes as expected at the gate, with P10, P90 and scenarios."
@@ -49,6 +51,7 @@ _PROFILES = "Each site's load and solar output as expected at the gate."
 _WHOLE = "Each site planned as one problem, and the bill that it should bring."
 _HYDRO = "What each hydro plant or cascade should offer."
 _ORDERS = "The forecast-basis orders, in whole lots with limit prices, as sheets in out/orders."
+_AGAIN = "Each site planned again after the auction, with its orders for the intraday market."
 KINDS = {
     kind.model: kind
     for kind in (
@@ -62,6 +65,7 @@ KINDS = {
         Kind("hydro", "hydro", "model", records.HydroOffer, _HYDRO, plan_hydro),
         Kind("site_orders", "site", "orders", records.Orders, _ORDERS, site_orders, ("site",)),
         Kind("hydro_orders", "hydro", "orders", records.Orders, _ORDERS, hydro_orders, ("hydro",)),
+        Kind("intraday", "site", "again", IntradayPlan, _AGAIN),
     )
 }
 
@@ -83,3 +87,5 @@ def orders_of(model: str) -> str:
 
 MODELS = models("model")
 ORDERS = models("orders")
+SETTLED = (records.ValueRows, records.BillRows, records.HourRows, records.ClearedRows, DealingRows)
+"""The tables that settlement fills."""

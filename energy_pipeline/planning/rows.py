@@ -1,6 +1,6 @@
 """The form in which a forecast, plan or settlement is stored: typed rows, and what it hands on."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from datetime import date
 from functools import cache
@@ -25,6 +25,11 @@ class Rows:
     @classmethod
     def of(cls, columns: Mapping[str, ArrayLike]) -> Self:
         return cls(**{field.name: np.asarray(columns.get(field.name, ())) for field in fields(cls)})
+
+    @classmethod
+    def listed(cls, rows: Iterable[Sequence[object]]) -> Self:
+        names = (field.name for field in fields(cls))
+        return cls.of(dict(zip(names, map(np.array, zip(*rows, strict=True)), strict=False)))
 
     @classmethod
     def hourly(cls, day: date, **columns: ArrayLike) -> Self:

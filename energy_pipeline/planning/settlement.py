@@ -26,12 +26,15 @@ from energy_pipeline.series import TRACE_MWH, Floats
 from energy_pipeline.site.bill import ImbalancePrices
 from energy_pipeline.site.component import Conditions
 from energy_pipeline.site.components.battery import as_soc
+from energy_pipeline.site.dealings import Dealings
+from energy_pipeline.site.orders import Sheet
 from energy_pipeline.site.problem import SiteProblem
 from energy_pipeline.site.replay import Replayed, replay
 from energy_pipeline.site.settings.site import STAGES
+from energy_pipeline.site.trades import Trade
 
-TABLES = (records.ValueRows, records.BillRows, records.HourRows, records.ClearedRows)
-Settled = list[tuple[Key, Rows]]
+Owned = tuple[Key, Rows]
+Settled = list[Owned]
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,7 @@ class SettlementTask:
     rules: Settlement
     soc_before: Sequence[float]
     """The battery's replayed charge at each hour's end, on the day before the first."""
+    trades: Mapping[date, Sequence[Trade]]
 
     def key(self, model: str, day: date) -> Key:
         return Key(model, self.name, self.basis, day)
@@ -72,11 +76,11 @@ def settle(task: SettlementTask) -> Settled:
             try:
                 settled += list(value(task, day, levels)) if plans else []
             except PipelineError as error:
-                settled += [(plan.key, _value([reason(error)])) for plan in plans]
+                settled += [(plan.key, value_rows([reason(error)])) for plan in plans]
     return settled
 
 
-def _value(
+def value_rows(
     remarks: Sequence[Remark],
     cost_uah: float = np.nan,
     baseline_cost_uah: float = np.nan,
@@ -106,39 +110,62 @@ def _cleared(task: SettlementTask, plan: Plan) -> Settled:
     return [(plan.key, records.ClearedRows.of({**vars(sheet.rows), "cleared_mwh": cleared}))]
 
 
-def _hydro(task: SettlementTask, day: date, _: object) -> Iterator[tuple[Key, Rows]]:
+def _hydro(task: SettlementTask, day: date, _: object) -> Iterator[Owned]:
     (plan,) = task.usable(day, "hydro")
     rows = plan.holding(records.HydroOffer).offers
     price = np.asarray(dam_only(day, task.actuals, Remarks()).dam_uah_mwh)
     revenue = float((price - rows.cost_uah_mwh) @ rows.offer_mwh)
-    yield plan.key, _value([], -revenue, offer_gain_uah(rows, price) - revenue, 0.0)
+    yield plan.key, value_rows([], -revenue, offer_gain_uah(rows, price) - revenue, 0.0)
 
 
-def _site(
-    task: SettlementTask, day: date, levels: dict[date, list[float]]
-) -> Iterator[tuple[Key, Rows]]:
-    actual = actual_conditions(task, day)
+class ActualDay:
+    """A site's day as it was, on which sheets are replayed. `levels` carries its battery on."""
+
+    def __init__(
+        self,
+        task: SettlementTask,
+        day: date,
+        levels: dict[date, list[float]],
+        planned_soc: float | None,
+    ) -> None:
+        self._task, self._day, self._levels = task, day, levels
+        opening_soc = _opening_soc(task, day, levels, planned_soc)
+        self._conditions = replace(actual_conditions(task, day), opening_soc=opening_soc)
+        self.site = SiteProblem.of(self._conditions)
+        self._published_uah_mwh = task.inputs.sparse(task.rules.imbalance_uah_mwh, day)
+        self._prices = task.rules.prices(self.site.dam_uah_mwh, self._published_uah_mwh)
+        self._label, self._assumed = _how_priced(self._published_uah_mwh)
+
+    def replay(self, sheet: Sheet, dealt: Dealings | None = None) -> Replayed:
+        return replay(self.site, sheet, self._prices, dealt)
+
+    def value(self, done: Replayed, before: Replayed, notes: Sequence[Remark]) -> Rows:
+        told = [*notes, *self._assumed * (self._task.basis != HINDSIGHT)]
+        if self._conditions.load_mwh is None and self._conditions.site.load:
+            told.append(Remark("site.meter_unused"))
+        costs = done.bill.total_uah, before.bill.total_uah, done.bill.part_uah("imbalance")
+        return value_rows(told, *costs, self._label)
+
+    def bill_and_hours(self, key: Key, done: Replayed, baseline: Replayed) -> Iterator[Owned]:
+        conditions = self._conditions
+        hours = _hour_rows(self._day, conditions.site, done, self._prices, self._published_uah_mwh)
+        if conditions.opening_soc is not None:
+            self._levels[self._day] = [conditions.opening_soc, *hours.soc.tolist()]
+        yield key, bill_rows(records.BillRows, done, baseline, self._label)
+        yield key, hours
+
+
+def _site(task: SettlementTask, day: date, levels: dict[date, list[float]]) -> Iterator[Owned]:
     whole = task.usable(day, "site")
-    plan = whole[0].holding(records.SitePlan) if whole else _earlier_plan(task, actual)
-    opening_soc = _opening_soc(task, day, levels, plan.opening_soc)
-    site = SiteProblem.of(replace(actual, opening_soc=opening_soc))
-    published = task.inputs.sparse(task.rules.imbalance_uah_mwh, day)
-    prices = task.rules.prices(site.dam_uah_mwh, published)
-    baseline, *staged = [replay(site, sheet, prices) for sheet in plan.sheets.values()]
-    label, assumed = _how_priced(published)
-    notes = [*staged[-1].notes, *assumed * (task.basis == FORECAST)]
-    if actual.load_mwh is None and actual.site.load:
-        notes.append(Remark("site.meter_unused"))
+    plan = whole[0].holding(records.SitePlan) if whole else _earlier_plan(task, day)
+    actual = ActualDay(task, day, levels, plan.opening_soc)
+    baseline, *staged = map(actual.replay, plan.sheets.values())
+    notes = [*staged[-1].notes]
     if (free_mwh := baseline.flows["overdrawn"] - staged[-1].flows["overdrawn"]).sum() > TRACE_MWH:
         notes.append(Remark("site.baseline_overdrawn", amounts=amounts(free_mwh)))
     for stage, before, done in zip([*plan.sheets][1:], [baseline, *staged], staged, strict=False):
-        costs = done.bill.total_uah, before.bill.total_uah, done.bill.part_uah("imbalance")
-        yield task.key(stage, day), _value(notes, *costs, label)
-    hours = hour_rows(day, actual.site, staged[-1], prices, published)
-    if opening_soc is not None:
-        levels[day] = [opening_soc, *hours.soc.tolist()]
-    yield task.key("site", day), bill_rows(records.BillRows, staged[-1], baseline, label)
-    yield task.key("site", day), hours
+        yield task.key(stage, day), actual.value(done, before, notes)
+    yield from actual.bill_and_hours(task.key("site", day), staged[-1], baseline)
 
 
 def actual_conditions(task: SettlementTask, day: date) -> Conditions:
@@ -151,7 +178,8 @@ def actual_conditions(task: SettlementTask, day: date) -> Conditions:
     return Conditions(site, day, task.inputs, task.actuals.markets(day, remarks), load_mwh, pv_mwh)
 
 
-def _earlier_plan(task: SettlementTask, actual: Conditions) -> records.SitePlan:
+def _earlier_plan(task: SettlementTask, day: date) -> records.SitePlan:
+    actual = actual_conditions(task, day)
     plans = {p.key.model: p for p in task.usable(actual.day, *STAGES, "site_orders")}
     if plans.keys() != {*actual.site.stages, *["site_orders"] * (task.basis == FORECAST)}:
         raise MissingInputError(Remark("site.replan"))
@@ -181,7 +209,7 @@ def _how_priced(published_uah_mwh: Floats) -> tuple[str, list[Remark]]:
     return "published", []
 
 
-def hour_rows(
+def _hour_rows(
     day: date, site: Site, done: Replayed, prices: ImbalancePrices, published_uah_mwh: Floats
 ) -> records.HourRows:
     flows = done.flows

@@ -59,7 +59,7 @@ def plan_site(day: PlanningDay) -> list[Plan]:
     bill = bill_rows(ExpectedBillRows, [*expected.values()][-1], expected[BASELINE], "assumed")
     if not priced or _is_priced_by_caps(task.site):
         bill = ExpectedBillRows.of({})
-    record = SitePlan(bill, sheets, known.opening_soc)
+    record = SitePlan(bill, sheets, known.opening_soc, known.opening_mw)
     _remark_on_markets(day, site, planned, remarks)
     remarks.warnings += [warning for own in planned.remarks.values() for warning in own.warnings]
 

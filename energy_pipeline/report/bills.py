@@ -21,6 +21,7 @@ from energy_pipeline.report.blocks import (
     Tiles,
     table_card,
 )
+from energy_pipeline.report.frames import total
 from energy_pipeline.report.plot import HourPlot
 from energy_pipeline.report.wording import NOTHING, Words
 from energy_pipeline.site.bill import PARTS
@@ -41,10 +42,6 @@ class SiteBill:
     @property
     def with_hindsight(self) -> bool:
         return bool(self.days["basis"][0] == HINDSIGHT)
-
-
-def total(days: pl.DataFrame, column: str) -> float | None:
-    return float(days[column].sum()) if len(days) else None
 
 
 def parts_of(*bills: pl.DataFrame) -> list[str]:

@@ -8,6 +8,7 @@ import polars as pl
 
 from energy_pipeline.planning.plan import Key
 from energy_pipeline.remarks import Remark, Remarks
+from energy_pipeline.site.bill import Flows
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,20 @@ class Trouble:
     key: Key
     status: str
     reasons: Sequence[Remark]
+    outdated: bool = False
+
+
+@dataclass(frozen=True)
+class Replanned:
+    """What the marts do not hold of a site's day that was planned again."""
+
+    morning: Flows
+    """The morning's schedule."""
+    newest: Flows
+    version_remarks: Sequence[Sequence[Remark]]
+    settled_remarks: Sequence[Remark] = ()
+    files: Mapping[str, str] = field(default_factory=dict)
+    """The relative address of the `schedule`, and of the newest plan's `orders` if it has any."""
     outdated: bool = False
 
 
@@ -70,6 +85,12 @@ class DayData:
     """`expected_bills` on those days."""
     settled_hours: pl.DataFrame = field(default_factory=pl.DataFrame)
     """`site_hours` on those days."""
+    replanned: Mapping[str, Replanned] = field(default_factory=dict)
+    """By site."""
+    intraday_plans: pl.DataFrame = field(default_factory=pl.DataFrame)
+    intraday_orders: pl.DataFrame = field(default_factory=pl.DataFrame)
+    site_bills: pl.DataFrame = field(default_factory=pl.DataFrame)
+    site_hours: pl.DataFrame = field(default_factory=pl.DataFrame)
 
 
 @dataclass(frozen=True)
@@ -87,3 +108,9 @@ class RangeData:
     """Plans of past days that could not be settled."""
     gaps: Mapping[tuple[str, str], Sequence[date]] = field(default_factory=dict)
     """Days that are not whole, by quantity (dam, idm, import, load, pv) and site, if any."""
+    intraday_plans: pl.DataFrame = field(default_factory=pl.DataFrame)
+    intraday_orders: pl.DataFrame = field(default_factory=pl.DataFrame)
+    idm_trades: pl.DataFrame = field(default_factory=pl.DataFrame)
+    """The user's own: site, trading_day, side and volume_mwh."""
+    intraday_problems: Sequence[Trouble] = ()
+    """Days on which planning again was degraded, or the last plan stood."""

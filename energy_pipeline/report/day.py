@@ -18,6 +18,7 @@ from energy_pipeline.report.blocks import (
 )
 from energy_pipeline.report.data import DayData, Edition, Trouble
 from energy_pipeline.report.day_bills import bill_section
+from energy_pipeline.report.day_intraday import intraday_section
 from energy_pipeline.report.day_orders import order_section
 from energy_pipeline.report.day_plans import plan_section
 from energy_pipeline.report.day_prices import price_section
@@ -46,6 +47,7 @@ def day_report(data: DayData, edition: Edition) -> str:
     sections = [
         _attention(words, data, problems),
         bill_section(words, data),
+        intraday_section(words, data),
         *([] if hindsight_only else [order_section(words, data, gate_open)]),
         price_section(words, data),
         plan_section(words, data),

@@ -24,8 +24,8 @@ from energy_pipeline.report.plot import clock_span
 from energy_pipeline.report.status import messages, status_badge
 from energy_pipeline.report.wording import Words, decimals_of
 
-_BOUNDS = {"buy": "≤", "sell": "≥"}
-_UNFILLED = "✕"
+BOUNDS = {"buy": "≤", "sell": "≥"}
+UNFILLED = "✕"
 # An added component's alternative has no sign or words of its own.
 _ALTERNATIVES = ("generator", "pv")
 
@@ -49,7 +49,7 @@ def order_section(words: Words, data: DayData, gate_open: bool) -> Section:
             blocks = [Note(words("orders.none"))]
             if (rows := orders.get((kind, name))) is not None:
                 blocks = [_table(words, data, rows), *_notes(words, rows)]
-                subtitle += f" · {_totals(words, rows, ' · ')}" if many else ""
+                subtitle += f" · {side_totals(words, rows, ' · ')}" if many else ""
             # Its warnings are its plan's, and are told under "Needs attention".
             if remarks := data.remarks.get((f"{kind}_orders", name, FORECAST)):
                 blocks += messages(words, remarks.notes)
@@ -61,7 +61,7 @@ def order_section(words: Words, data: DayData, gate_open: bool) -> Section:
 
 def _headline(words: Words, data: DayData) -> list[Block]:
     tiles = []
-    for side in _BOUNDS:
+    for side in BOUNDS:
         if len(orders := where(data.orders, side=side)):
             tiles.append(Tile(words(f"day.to_{side}"), _volume(words, orders), words("unit.mwh")))
     prices = where(data.prices, trading_day=data.day)
@@ -81,9 +81,9 @@ def _table(words: Words, data: DayData, orders: pl.DataFrame) -> Table:
     totals: dict[tuple[str, str], float] = {}
     for order in orders.sort("hour", "step").with_columns(place=place).to_dicts():
         column, volume = (order["side"], order["segment"]), order["volume_mwh"]
-        limit = f"{_BOUNDS[order['side']]} {words.price(order['limit_price_uah_mwh'])}"
+        limit = f"{BOUNDS[order['side']]} {words.price(order['limit_price_uah_mwh'])}"
         unfilled = order["cleared_mwh"] == 0
-        marks = [_UNFILLED] * unfilled
+        marks = [UNFILLED] * unfilled
         marks += [_mark(words, order["alternative"])] if order["alternative"] else []
         cell = Pair(words.number(volume, decimals), limit, " ".join(marks), unfilled)
         cells.setdefault((order["hour"], order["place"]), {})[column] = cell
@@ -111,7 +111,7 @@ def _notes(words: Words, orders: pl.DataFrame) -> list[Note]:
         for name in sorted(set(orders["alternative"]) - {"", None})
     ]
     if len(unfilled := orders.filter(cleared_mwh=0)):
-        notes.append(f"{_UNFILLED} {words('orders.unfilled', totals=_totals(words, unfilled))}")
+        notes.append(f"{UNFILLED} {words('orders.unfilled', totals=side_totals(words, unfilled))}")
     elif not orders["cleared_mwh"].has_nulls():
         notes.append(words("orders.filled"))
     return [Note(text) for text in notes]
@@ -125,7 +125,7 @@ def _mark(words: Words, alternative: str) -> str:
     return words(f"alternative.{_known(alternative)}_mark")
 
 
-def _totals(words: Words, orders: pl.DataFrame, joint: str = ", ") -> str:
+def side_totals(words: Words, orders: pl.DataFrame, joint: str = ", ") -> str:
     sides = split(orders.sort("side"), "side").items()
     return joint.join(words(f"orders.{s}_total", volume=_volume(words, own)) for (s,), own in sides)
 

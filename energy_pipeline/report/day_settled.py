@@ -4,9 +4,9 @@ from datetime import date
 
 import polars as pl
 
-from energy_pipeline.planning.plan import FORECAST, HINDSIGHT
+from energy_pipeline.planning.plan import FORECAST, HINDSIGHT, INTRADAY
 from energy_pipeline.planning.registry import KINDS, MODELS
-from energy_pipeline.report import bills
+from energy_pipeline.report import bills, intraday
 from energy_pipeline.report.blocks import (
     MOST_UNFOLDED,
     Block,
@@ -56,6 +56,8 @@ def _site(words: Words, data: DayData, site: str, bill: pl.DataFrame) -> Card:
         words("settled.expected"): where(data.settled_expected, site=site, basis=FORECAST),
         words("settled.actual"): bill,
     }
+    if len(again := where(data.settled_bills, site=site, basis=INTRADAY)):
+        columns[words("basis.intraday")] = again
     if len(hindsight := where(data.settled_bills, site=site, basis=HINDSIGHT)):
         columns[words("settled.hindsight")] = hindsight
     hours = bills.with_short_and_long(where(data.settled_hours, site=site, basis=FORECAST))
@@ -66,6 +68,7 @@ def _site(words: Words, data: DayData, site: str, bill: pl.DataFrame) -> Card:
     blocks: list[Block] = [
         bills.figure_tiles(words, bill, words("bill.cost_uah")),
         Row(halves),
+        *(intraday.assumption_notes(words, again) if len(again) else ()),
         *messages(words, data.settled_remarks.get(("site", site), ())),
     ]
     folded = len(data.names) > MOST_UNFOLDED or None

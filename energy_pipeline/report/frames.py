@@ -19,3 +19,11 @@ def where(frame: pl.DataFrame, *conditions: pl.Expr, **equal: Any) -> pl.DataFra
 def ratio(part: float | None, whole: float | None) -> float | None:
     """None where the whole is not positive, since a share of it would mislead."""
     return part / whole if part is not None and whole and whole > 0 else None
+
+
+def total(days: pl.DataFrame, column: str) -> float | None:
+    return float(days[column].sum()) if len(days) else None
+
+
+def on_days_of(rows: pl.DataFrame, others: pl.DataFrame) -> pl.DataFrame:
+    return rows.join(others, "trading_day", "semi", maintain_order="left") if len(rows) else rows

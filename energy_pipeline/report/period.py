@@ -1,20 +1,14 @@
 """The report on a range: the bills, the gains, how good the forecasts were, what was missing."""
 
-from collections.abc import Sequence
-from datetime import date
-
 import polars as pl
 
 from energy_pipeline.calendar import days_between
-from energy_pipeline.planning.plan import USABLE, can_be_sent
-from energy_pipeline.remarks import sentences
+from energy_pipeline.planning.plan import INTRADAY, USABLE, can_be_sent
 from energy_pipeline.report import colours
 from energy_pipeline.report.blocks import (
-    Badge,
     Block,
     Card,
     Cell,
-    Message,
     Note,
     Page,
     Section,
@@ -23,16 +17,15 @@ from energy_pipeline.report.blocks import (
     Tiles,
     table_card,
 )
-from energy_pipeline.report.data import Edition, RangeData, Trouble
+from energy_pipeline.report.data import Edition, RangeData
 from energy_pipeline.report.frames import ratio, split, where
 from energy_pipeline.report.page import render
 from energy_pipeline.report.period_bills import bill_sections
 from energy_pipeline.report.period_gains import gain_sections
+from energy_pipeline.report.period_intraday import intraday_section
 from energy_pipeline.report.plot import day_plot
-from energy_pipeline.report.status import status_badge
+from energy_pipeline.report.status import reason_card
 from energy_pipeline.report.wording import Words
-
-_MOST_REASONS = 200
 
 
 def range_report(data: RangeData, edition: Edition) -> str:
@@ -41,6 +34,7 @@ def range_report(data: RangeData, edition: Edition) -> str:
     gaps = [Tiles([_plan_count(words, data)]), *_gaps(words, data), *_plan_trouble(words, data)]
     sections = [
         *bill_sections(words, data),
+        intraday_section(words, data),
         *gains,
         _scores(words, data),
         Section("gaps", words("range.gaps"), gaps),
@@ -51,9 +45,11 @@ def range_report(data: RangeData, edition: Edition) -> str:
 
 
 def _plan_count(words: Words, data: RangeData) -> Tile:
-    made = len(where(data.plan_status, pl.col("status").is_in(USABLE)))
-    degraded = len(where(data.plan_status, status="degraded"))
-    missing = len(data.plan_status) - made
+    # Planning again has its own section.
+    plans = where(data.plan_status, pl.col("model") != INTRADAY)
+    made = len(where(plans, pl.col("status").is_in(USABLE)))
+    degraded = len(where(plans, status="degraded"))
+    missing = len(plans) - made
     hint = words("range.plans_hint", degraded=words.number(degraded), missing=words.number(missing))
     return Tile(words("range.plans"), words.number(made), hint=hint)
 
@@ -132,23 +128,4 @@ def _plan_trouble(words: Words, data: RangeData) -> list[Block]:
         "degraded": [p for p in data.problems if can_be_sent(p.status, p.outdated)],
         "unsettled": data.unsettled,
     }
-    return [_reasons(words, words(f"range.{k}"), found) for k, found in kinds.items() if found]
-
-
-def _reasons(words: Words, title: str, problems: Sequence[Trouble]) -> Card:
-    """A row for each plan and reason. A remark that names its own day counts as one reason."""
-    days: dict[tuple[Badge, str, str], list[date]] = {}
-    for problem in problems:
-        model, name, basis, day = problem.key
-        badge = status_badge(words, problem.status, problem.outdated)
-        what = f"{words.term('model', model)}: {name} ({words.term('basis', basis).lower()})"
-        why = sentences(problem.reasons, words.language, on=day)
-        days.setdefault((badge, what, why), []).append(day)
-    rows: list[list[Cell]] = [
-        [badge, what, words.days(when), Message(why)]
-        for (badge, what, why), when in list(days.items())[:_MOST_REASONS]
-    ]
-    headings = [words(f"column.{column}") for column in ("status", "what", "when", "why")]
-    more = len(days) - len(rows)
-    notes = [Note(words("range.more_reasons", count=words.number(more)))] if more else []
-    return table_card(words, title, Table(headings, rows, left=4), *notes, most_rows=8)
+    return [reason_card(words, words(f"range.{k}"), found) for k, found in kinds.items() if found]

@@ -11,7 +11,7 @@ from energy_pipeline.report import bills
 from energy_pipeline.report.bills import SiteBill
 from energy_pipeline.report.blocks import MOST_UNFOLDED, Block, Card, Note, Row, Section, Table
 from energy_pipeline.report.data import RangeData
-from energy_pipeline.report.frames import split, where
+from energy_pipeline.report.frames import on_days_of, split, total, where
 from energy_pipeline.report.plot import HourPlot
 from energy_pipeline.report.wording import Words
 
@@ -59,9 +59,9 @@ def _detail(
 
 def _bases(words: Words, bill: SiteBill, hindsight: pl.DataFrame) -> dict[str, pl.DataFrame]:
     columns = [(HINDSIGHT if bill.with_hindsight else FORECAST, bill.days)]
-    if not bill.with_hindsight and len(paired := _on_days_of(bill.days, hindsight)):
+    if not bill.with_hindsight and len(paired := on_days_of(bill.days, hindsight)):
         columns += [(FORECAST, paired)] * (len(paired) < len(bill.days))
-        columns += [(HINDSIGHT, _on_days_of(hindsight, paired))]
+        columns += [(HINDSIGHT, on_days_of(hindsight, paired))]
     return {
         words("bills.basis_days", basis=words(f"basis.{basis}"), count=len(days)): days
         for basis, days in columns
@@ -72,10 +72,10 @@ def _by_month(words: Words, days: pl.DataFrame, hindsight: pl.DataFrame) -> Tabl
     rows = []
     for (month,), own in split(days.with_columns(month=_DAY.dt.month_start()), "month").items():
         row = [words.month(month), bills.how_priced(words, own), words.number(len(own))]
-        row += [words.number(bills.total(own, figure)) for figure in bills.FIGURES]
+        row += [words.number(total(own, figure)) for figure in bills.FIGURES]
         if len(hindsight):
-            same = _on_days_of(hindsight, own)
-            row += [words.number(bills.total(same, "cost_uah") if len(same) == len(own) else None)]
+            same = on_days_of(hindsight, own)
+            row += [words.number(total(same, "cost_uah") if len(same) == len(own) else None)]
         rows.append(row)
     headings = [words("axis.month"), words("column.imbalance_prices"), words("column.days")]
     figures = [*bills.FIGURES, *["hindsight"] * bool(len(hindsight))]
@@ -88,10 +88,6 @@ def _mean_day(hours: pl.DataFrame) -> pl.DataFrame:
     clock = pl.col("start_utc").dt.convert_time_zone(KYIV.key).dt.hour().cast(pl.Int64)
     means = bills.with_short_and_long(hours).group_by(clock=clock).agg(pl.col("^.*_mwh$").mean())
     return pl.DataFrame({"clock": range(24)}).join(means, "clock", "left", maintain_order="left")
-
-
-def _on_days_of(rows: pl.DataFrame, others: pl.DataFrame) -> pl.DataFrame:
-    return rows.join(others, "trading_day", "semi", maintain_order="left")
 
 
 def _earlier(words: Words, data: RangeData) -> list[Note]:

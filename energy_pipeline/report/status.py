@@ -1,12 +1,15 @@
 """How a plan's status and remarks are shown."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from datetime import date
 
 from energy_pipeline.remarks import Remark, sentences
-from energy_pipeline.report.blocks import Badge, Message, Tone
+from energy_pipeline.report.blocks import Badge, Card, Cell, Message, Note, Table, Tone, table_card
+from energy_pipeline.report.data import Trouble
 from energy_pipeline.report.wording import Words
 
-_TONES: dict[str, Tone] = {"ok": "good", "degraded": "warn", "unsettled": "plain"}
+_TONES: dict[str, Tone] = {"ok": "good", "degraded": "warn", "stands": "warn", "unsettled": "plain"}
+_MOST_REASONS = 200
 
 
 def status_badge(words: Words, status: str, outdated: bool = False) -> Badge:
@@ -18,3 +21,23 @@ def messages(words: Words, remarks: Iterable[Remark], about: str = "") -> list[M
     """One message, or none where there is nothing to say."""
     text = sentences(remarks, words.language)
     return [Message(text, about)] if text else []
+
+
+def reason_card(words: Words, title: str, problems: Sequence[Trouble]) -> Card:
+    """A row for each plan and reason. A remark that names its own day counts as one reason."""
+    days: dict[tuple[Badge, str, str], list[date]] = {}
+    for problem in problems:
+        model, name, basis, day = problem.key
+        badge = status_badge(words, problem.status, problem.outdated)
+        what = f"{words.term('model', model)}: {name}"
+        what += "" if basis == model else f" ({words.term('basis', basis).lower()})"
+        why = sentences(problem.reasons, words.language, on=day)
+        days.setdefault((badge, what, why), []).append(day)
+    rows: list[list[Cell]] = [
+        [badge, what, words.days(when), Message(why)]
+        for (badge, what, why), when in list(days.items())[:_MOST_REASONS]
+    ]
+    headings = [words(f"column.{column}") for column in ("status", "what", "when", "why")]
+    more = len(days) - len(rows)
+    notes = [Note(words("range.more_reasons", count=words.number(more)))] if more else []
+    return table_card(words, title, Table(headings, rows, left=4), *notes, most_rows=8)

@@ -77,6 +77,8 @@ class Volume:
     """Given if this is the amount by which a limit is broken."""
     warning: str | None = None
     """The code of the remark that then names the hours and amounts."""
+    carries: bool = False
+    """Whether it is a level that the next step starts from."""
     levelled: bool = False
     """Of equally cheap plans, take the one in which this is most even."""
 
@@ -145,6 +147,7 @@ class Meter:
     unfilled_mwh: Mapping[str, Floats]
     """Orders that did not fill, buying positive, by the name of their alternative, or ''."""
     flows: dict[str, Floats]
+    position_mwh: Floats
     load_mwh: Amounts = 0.0
     relief_mwh: Amounts = 0.0
     notes: list[Remark] = field(default_factory=list)
@@ -212,6 +215,18 @@ class Component:
 
     def run(self, meter: Meter, schedule: Flows) -> None:
         """Follow the schedule as far as the actual day allows."""
+
+
+class Venue(Component):
+    """The market whose order takes what the rest of the plan leaves. A site has one."""
+
+    buys: ClassVar[str]
+    sells: ClassVar[str]
+    """The names of its two volumes."""
+
+    def order_limits(self) -> tuple[Floats, Floats, Floats]:
+        """The least and the greatest order, buying positive, and the least purchase if any."""
+        raise NotImplementedError
 
 
 def net_range(volumes: Volumes) -> tuple[Amounts, Amounts]:

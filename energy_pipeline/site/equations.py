@@ -8,10 +8,14 @@ from functools import lru_cache
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
+import numpy as np
 import pyomo.environ as pyo
+from numpy.typing import NDArray
 
 from energy_pipeline.site.component import Role, Rule
 from energy_pipeline.solver import Program
+
+Ints = NDArray[np.int64]
 
 
 class VolumeShape(NamedTuple):
@@ -63,7 +67,8 @@ def trade_balance(m: Any, t: int) -> Any:
 
 
 @lru_cache(maxsize=256)
-def program(shape: Shape) -> Program:
+def program(shape: Shape) -> tuple[Program, Ints]:
+    """Also the step that each of the first rows belongs to, or the count of steps for the day."""
     model = pyo.ConcreteModel()
     model.T, model.S = pyo.RangeSet(0, shape.steps - 1), pyo.RangeSet(0, shape.scenarios - 1)
     volumes = {volume.name: volume for block in shape.blocks for volume in block.volumes}
@@ -74,15 +79,15 @@ def program(shape: Shape) -> Program:
             model.add_component(name, pyo.Param(*[model.T] * hourly, mutable=True))
     branches = shape.scenarios if any(volume.adapts for volume in volumes.values()) else 1
     views = [_view(model, shape, volumes, branch) for branch in range(branches)]
-    _add_block(model, "site", (bus_balance, meter_balance, trade_balance), views)
+    row_steps = _add_block(model, "site", (bus_balance, meter_balance, trade_balance), views)
     for block in shape.blocks:
-        _add_block(model, block.name, block.rules, views)
+        row_steps += _add_block(model, block.name, block.rules, views)
     if shape.switches:
         _add_switches(model, volumes)
     if shape.at_risk:
         _add_tail(model, shape, views)
     model.cost = pyo.Objective(expr=0)
-    return Program(model)
+    return Program(model), np.array(row_steps)
 
 
 def _axes(model: Any, volume: VolumeShape) -> list[Any]:
@@ -106,20 +111,25 @@ def _view(model: Any, shape: Shape, volumes: dict[str, VolumeShape], branch: int
     )
 
 
-def _add_block(model: Any, name: str, rules: tuple[Rule, ...], views: list[Any]) -> None:
+def _add_block(model: Any, name: str, rules: tuple[Rule, ...], views: list[Any]) -> list[int]:
     model.add_component(f"{name}_rules", block := pyo.Block())
+    row_steps = []
     for rule in rules:
         block.add_component(rule.__name__, rows := pyo.ConstraintList())
         hourly = len(inspect.signature(rule).parameters) == 2
         for m in views:
-            for row in [rule(m, t) for t in m.steps] if hourly else [rule(m)]:
+            made = {t: rule(m, t) for t in m.steps} if hourly else {len(m.steps): rule(m)}
+            for t, row in made.items():
                 if row is not None:
                     rows.add(row)
+                    row_steps.append(t)
+    return row_steps
 
 
 def _add_switches(model: Any, volumes: dict[str, VolumeShape]) -> None:
     """on · least ≤ volume ≤ on · most, and the volume that it excludes ≤ (1 − on) · its most."""
-    model.switches = rows = pyo.ConstraintList()
+    model.switches = pyo.Block()
+    model.switches.rows = rows = pyo.ConstraintList()
     for name, volume in volumes.items():
         if not (volume.excludes or volume.has_least):
             continue
@@ -148,4 +158,5 @@ def _add_tail(model: Any, shape: Shape, views: list[Any]) -> None:
         cost = sum(prices[n][s, t] * getattr(m, n)[t] for n in prices for t in m.steps)
         return model.excess[s] >= cost - model.threshold
 
-    model.tail = pyo.Constraint(model.S, rule=tail)
+    model.risk = pyo.Block()
+    model.risk.tail = pyo.Constraint(model.S, rule=lambda _, s: tail(model, s))

@@ -8,6 +8,7 @@ again around each, and the cheaper stays. Integer lots in one model would take s
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -21,12 +22,12 @@ from energy_pipeline.site.component import (
     Component,
     Role,
     Rule,
+    Venue,
     Volume,
     Volumes,
     net_range,
 )
 from energy_pipeline.site.components.connection import Connection
-from energy_pipeline.site.components.day_ahead import DayAhead
 from energy_pipeline.site.equations import column
 from energy_pipeline.site.model import decided, read, start
 from energy_pipeline.site.problem import SiteProblem
@@ -35,11 +36,12 @@ from energy_pipeline.solver import Solution, Solver
 
 @dataclass(frozen=True, eq=False)
 class _Remainder(Component):
-    """What the DAM order leaves open. It is so dear here that no plan seeks it."""
+    """What an order leaves open. It is so dear here that no plan seeks it."""
 
     name = "remainder"
     exact_mwh: Floats
     penalty_uah_mwh: float
+    venue: Venue
 
     def volumes(self, others: Volumes) -> Volumes:
         remainder = Volume(0.0, nudge_uah_mwh=self.penalty_uah_mwh)
@@ -51,12 +53,16 @@ class _Remainder(Component):
         return {"exact": self.exact_mwh}
 
     def rules(self) -> list[Rule]:
-        return [order_and_remainder, near_the_exact_plan]
+        return [_order_rule(self.venue.buys, self.venue.sells), near_the_exact_plan]
 
 
-def order_and_remainder(m: Any, t: int) -> Any:
-    """dam − sale = ordered + short − long"""
-    return m.dam[t] - m.sale[t] == m.ordered[t] + m.short[t] - m.long[t]
+@cache
+def _order_rule(buys: str, sells: str) -> Rule:
+    def order_and_remainder(m: Any, t: int) -> Any:
+        """bought − sold = ordered + short − long"""
+        return getattr(m, buys)[t] - getattr(m, sells)[t] == m.ordered[t] + m.short[t] - m.long[t]
+
+    return order_and_remainder
 
 
 def near_the_exact_plan(m: Any, t: int) -> Any:
@@ -67,10 +73,10 @@ def near_the_exact_plan(m: Any, t: int) -> Any:
 def in_lots(
     site: SiteProblem, exact: Flows, lot_mwh: float, imbalance: ImbalancePrices
 ) -> tuple[Flows, Floats]:
-    """The flows that the equipment can follow, and the DAM order of each hour, buying positive."""
-    trading = site.trading
+    """The flows that the equipment can follow, and the order of each hour, buying positive."""
+    trading, venue = site.trading, site.the(Venue)
     dearest = float(np.max(abs(trading.price("dam")) + trading.term["network_uah_mwh"]))
-    remainder = _Remainder(exact["drawn"] - exact["fed"], 2 * dearest + 5000)
+    remainder = _Remainder(exact["drawn"] - exact["fed"], 2 * dearest + 5000, venue)
     components = [component.for_lots(exact, lot_mwh, trading) for component in site.components]
     rounding = replace(site, components=(*components, remainder))
     volumes = decided(rounding.volumes, exact)
@@ -96,8 +102,8 @@ def in_lots(
         return trial.objective + float(sum(left))
 
     ordered = np.zeros(trading.steps)
-    for t in range(trading.steps):
-        need = float(_net(found, "dam", "sale")[t])
+    for t in range(site.closed_steps, trading.steps):
+        need = float(_net(found, venue.buys, venue.sells)[t])
         ordered[t], *other = allowed.orders(t, need)
         left = need - ordered[t]
         if flexible[t] and abs(left) > TRACE_MWH:
@@ -138,19 +144,20 @@ def _fix(solver: Solver, t: int, order_mwh: float, left_mwh: float, *, shrinks: 
 
 
 class _Allowed:
-    """The DAM orders that keep the position within the connection, and the market's limits."""
+    """The orders that keep the position within the connection, and the market's limits."""
 
     def __init__(self, site: SiteProblem, flows: Flows, lot_mwh: float) -> None:
-        grid, market = site.the(Connection), site.the(DayAhead)
-        elsewhere = flows["drawn"] - flows["fed"] - flows["dam"] + flows["sale"]
+        grid, venue = site.the(Connection), site.the(Venue)
+        lowest, highest, least_lot = venue.order_limits()
+        elsewhere = flows["drawn"] - flows["fed"] - flows[venue.buys] + flows[venue.sells]
         # A load above the connection must be bought all the same.
         over = flows["drawn"] > grid.import_mwh + TRACE_MWH
-        most = np.minimum(np.where(over, np.inf, grid.import_mwh) - elsewhere, market.most_mwh)
+        most = np.minimum(np.where(over, np.inf, grid.import_mwh) - elsewhere, highest)
         self._most = (most + TRACE_MWH).tolist()
-        self._least = (-grid.export_mwh - elsewhere - TRACE_MWH).tolist()
+        self._least = (np.maximum(-grid.export_mwh - elsewhere, lowest) - TRACE_MWH).tolist()
         self._reach = [(end - elsewhere).tolist() for end in net_range(site.volumes)]
         self._has_load = (site.total_mwh(flows, Role.LOAD) > TRACE_MWH).tolist()
-        self._least_lot, self._lot = market.least_lot_mwh.tolist(), lot_mwh
+        self._least_lot, self._lot = least_lot.tolist(), lot_mwh
 
     def may_leave_half(self, t: int, order_mwh: float) -> bool:
         """Only a store that is nearly full or empty may. Any other order would seek imbalance."""

@@ -121,7 +121,9 @@ def start(site: SiteProblem, volumes: Volumes, *, switches: bool = False) -> Sol
     )
     scenarios = len(weights) if adapting or at_risk else 1
     shape = Shape(site.trading.steps, scenarios, blocks, tuple(at_risk), switches)
-    return program(shape).start(values, columns, _MIP_OPTIONS if switches else _LP_OPTIONS)
+    built, row_steps = program(shape)
+    options = _MIP_OPTIONS if switches else _LP_OPTIONS
+    return built.start(values, columns, options, np.flatnonzero(row_steps < site.closed_steps))
 
 
 def _prices(site: SiteProblem) -> dict[str, Floats | float]:

@@ -10,7 +10,7 @@ import numpy as np
 from energy_pipeline.remarks import Remark, Remarks, amounts
 from energy_pipeline.series import TRACE_MWH, Floats
 from energy_pipeline.site.bill import Bill, Charge, Flows, add_up
-from energy_pipeline.site.component import Component, Conditions, Role, Volume, Volumes
+from energy_pipeline.site.component import EQUIPMENT, Component, Conditions, Role, Volume, Volumes
 from energy_pipeline.site.components import COMPONENTS
 from energy_pipeline.site.terms import Trading
 
@@ -27,6 +27,9 @@ class SiteProblem:
     cvar_level: float = 0.95
     held: Flows = field(default_factory=dict)
     """Volumes that are not for this plan to choose."""
+    past: Flows | None = None
+    """Given if the day is planned again. Its first `closed_steps` then stay as they are here."""
+    closed_steps: int = 0
 
     @classmethod
     def of(cls, conditions: Conditions) -> "SiteProblem":
@@ -42,10 +45,22 @@ class SiteProblem:
             found.append(own := dict(component.volumes(every)))
             for name in own.keys() & self.held.keys():
                 own[name] = replace(own[name], least=self.held[name], most=self.held[name])
+            if self.past is not None:
+                own |= {name: self._frozen(name, volume, self.past) for name, volume in own.items()}
             if twice := every.keys() & found[-1].keys():
                 raise ValueError(f"two components have a volume {twice.pop()!r}")
             every |= found[-1]
         return found
+
+    def _frozen(self, name: str, volume: Volume, past: Flows) -> Volume:
+        """A closed step's own rules are off. The day's rules need only what its equipment did."""
+        if volume.breach:
+            return volume
+        closed = np.arange(self.trading.steps) < self.closed_steps
+        done = past.get(name, 0.0) if volume.role in EQUIPMENT or volume.carries else 0.0
+        least, most = (np.where(closed, done, end) for end in (volume.least, volume.most))
+        some = None if volume.least_if_any is None else np.where(closed, 0, volume.least_if_any)
+        return replace(volume, least=least, most=most, least_if_any=some, levelled=False)
 
     @cached_property
     def volumes(self) -> Volumes:

@@ -11,14 +11,19 @@ from energy_pipeline.series import TRACE_MWH, Floats
 from energy_pipeline.site.bill import Bill, Flows, ImbalancePrices, short_and_long
 from energy_pipeline.site.component import Meter
 from energy_pipeline.site.components.connection import Connection
+from energy_pipeline.site.components.contract import Contract
 from energy_pipeline.site.components.solar import Solar
+from energy_pipeline.site.dealings import Dealings
 from energy_pipeline.site.orders import Order, Sheet
 from energy_pipeline.site.problem import SiteProblem
 
 # The volume that each kind of order fills, and its sign in the position.
 _VOLUMES = {("dam", "buy"): "dam", ("dam", "sell"): "sale", ("import", "buy"): "imported"}
 _VOLUMES[("idm", "buy")] = "idm"
-_POSITION = {"bilateral": 1, "dam": 1, "idm": 1, "imported": 1, "sale": -1, "returned": -1}
+_BOUGHT, _SOLD = (
+    ("bilateral", "dam", "idm", "imported", "idm_bought"),
+    ("sale", "returned", "idm_sold"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,14 +40,21 @@ class Replayed:
     notes: tuple[Remark, ...]
 
 
-def replay(site: SiteProblem, sheet: Sheet, imbalance: ImbalancePrices) -> Replayed:
+def replay(
+    site: SiteProblem, sheet: Sheet, imbalance: ImbalancePrices, dealt: Dealings | None = None
+) -> Replayed:
     """`site` is the day as it was; or as it is expected, and then orders clear at mean prices."""
     traded, unfilled = _clear(site, sheet.orders)
+    nothing, charges = np.zeros(site.trading.steps), imbalance.charges()
+    if dealt:
+        # A schedule made after the auction already allows for what did not fill there.
+        unseen = 1 - sheet.schedule.get("replanned", nothing)
+        unfilled = {name: mwh * unseen for name, mwh in unfilled.items()}
+        unfilled[""] = unfilled.get("", nothing) + dealt.unfilled_mwh
+        traded = {**traded, **dealt.flows}
+        charges += dealt.charges(site.trading.term["market_fee_uah_mwh"])
     meter = operate(site, sheet.schedule, traded, unfilled)
-    nothing = np.zeros(site.trading.steps)
-    position = sum(
-        (sign * meter.flows.get(name, nothing) for name, sign in _POSITION.items()), nothing
-    )
+    position = meter.position_mwh
     open_mwh = meter.draw_mwh - position
     open_mwh[abs(open_mwh) < 1e-9] = 0
     flows = meter.flows | short_and_long(open_mwh)
@@ -53,7 +65,7 @@ def replay(site: SiteProblem, sheet: Sheet, imbalance: ImbalancePrices) -> Repla
         meter.load_mwh + nothing,
         position,
         position + open_mwh,
-        site.bill(flows, imbalance.charges()),
+        site.bill(flows, charges),
         imbalance.loss_uah(open_mwh, site.dam_uah_mwh),
         tuple(meter.notes),
     )
@@ -68,9 +80,16 @@ def operate(
     usual = {name: mwh for component in site.components for name, mwh in component.usual().items()}
     schedule = {**usual, **schedule}
     support = schedule.get("support", nothing)
+    traded = {
+        **traded,
+        **(contract.delivered(schedule) if (contract := site.find(Contract)) else {}),
+    }
+    bought, sold = (
+        sum((traded[n] for n in names if n in traded), nothing) for names in (_BOUGHT, _SOLD)
+    )
     while True:
         limits = grid.import_mwh + support, -grid.export_mwh - pv_mwh
-        meter = Meter(-pv_mwh, *limits, unfilled_mwh, dict(traded))
+        meter = Meter(-pv_mwh, *limits, unfilled_mwh, dict(traded), bought - sold)
         for component in site.components:
             component.run(meter, schedule)
         # Load was moved here on the strength of a battery or generator, which then fell short.
@@ -81,7 +100,7 @@ def operate(
         support = np.where(failed, 0, support)
 
 
-def _clear(site: SiteProblem, orders: list[Order]) -> tuple[Flows, Mapping[str, Floats]]:
+def _clear(site: SiteProblem, orders: list[Order]) -> tuple[Flows, dict[str, Floats]]:
     """The volumes that filled; and those that did not, by their alternative."""
     trading = site.trading
     prices = {

@@ -78,9 +78,12 @@ class Program:
         values: Mapping[str, ArrayLike],
         columns: Mapping[str, tuple[ArrayLike, ArrayLike, ArrayLike]],
         options: Options = None,
+        dropped_rows: ArrayLike = (),
     ) -> "Solver":
         """`columns` gives variables their lower bound, upper bound and cost."""
         numbers = self._form.numbers(values)
+        dropped = np.asarray(dropped_rows, dtype=int)
+        numbers["row_lower"][dropped], numbers["row_upper"][dropped] = -np.inf, np.inf
         for name, given in columns.items():
             block = self._form.variables[name]
             for part, value in zip(("lower", "upper", "cost"), given, strict=True):

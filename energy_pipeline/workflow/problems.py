@@ -1,17 +1,21 @@
 """Days without a sound plan, read back from the warehouse and put into words."""
 
+import json
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 
 from energy_pipeline.calendar import describe_days
-from energy_pipeline.planning.plan import FORECAST, Key, can_be_sent
+from energy_pipeline.planning.plan import FORECAST, INTRADAY, Key, can_be_sent
 from energy_pipeline.planning.registry import KINDS, MODELS, ORDERS, orders_of
-from energy_pipeline.remarks import Remark, sentences
+from energy_pipeline.remarks import Remark, Remarks, sentences
 from resources.project import Project
 from resources.warehouse import Warehouse
 from resources.warehouse.plans import REMARKS, remarks_of
+
+# The first is said when a plan is made. The second is found only when the day is settled.
+_STANDS = ("intraday.stands", "intraday.no_prices_that_day")
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,28 @@ def stored_problems(
         )
     return [
         Problem(Key(*row[:4]), row[5], tuple(remarks_of(*row[5:]).warnings), row[4]) for row in rows
+    ]
+
+
+def intraday_problems(
+    warehouse: Warehouse, first: date = date.min, last: date = date.max
+) -> list[Problem]:
+    """Days on which planning again was not `ok`. If the last plan stood, the status is `stands`."""
+    found = {p.key: p for p in stored_problems(warehouse, [INTRADAY]) if first <= p.key.day <= last}
+    with warehouse.read() as session:
+        rows = session.rows(
+            "select model, name, basis, trading_day, remarks from plans.settlements"
+            " where model = ? and trading_day between ? and ?",
+            [INTRADAY, first, last],
+        )
+    for *parts, remarks in rows:
+        if stood := [r for r in Remarks.restored(json.loads(remarks)).all if r.code in _STANDS]:
+            key = Key(*parts)
+            problem = found.get(key, Problem(key, "degraded", ()))
+            found[key] = replace(problem, reasons=(*problem.reasons, *stood))
+    return [
+        replace(p, status="stands") if any(r.code in _STANDS for r in p.reasons) else p
+        for _, p in sorted(found.items())
     ]
 
 
@@ -93,7 +119,8 @@ def describe(problems: Iterable[Problem], most: int = 40) -> list[str]:
     days: dict[tuple[str, str], list[date]] = defaultdict(list)
     for problem in problems:
         key = problem.key
-        what = f"{key.model} {key.name} ({key.basis}): {problem.status}"
+        basis = "" if key.basis == key.model else f" ({key.basis})"
+        what = f"{key.model} {key.name}{basis}: {problem.status}"
         days[what, sentences(problem.reasons, on=key.day)].append(key.day)
     lines = [f"{what} on {describe_days(when)}: {why}" for (what, why), when in days.items()]
     return lines if len(lines) <= most else [*lines[:most], f"and {len(lines) - most} more reasons"]

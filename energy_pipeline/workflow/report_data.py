@@ -16,11 +16,22 @@ from energy_pipeline.remarks import Remark, Remarks
 from energy_pipeline.report import DayData, RangeData, Trouble
 from energy_pipeline.workflow import site_data
 from energy_pipeline.workflow.orders import schedule_path, sheet_path
-from energy_pipeline.workflow.problems import Problem, once_a_site, problems_on, stored_problems
+from energy_pipeline.workflow.problems import (
+    Problem,
+    intraday_problems,
+    once_a_site,
+    problems_on,
+    stored_problems,
+)
+from energy_pipeline.workflow.report_intraday import replanned
 from resources.project import Project
 from resources.warehouse import Session
 from resources.warehouse.plans import REMARKS, remarks_of
 
+_INTRADAY_MARTS = {
+    "intraday_plans": "site, trading_day, version",
+    "intraday_orders": "site, trading_day, version, hour",
+}
 # Marts that are shown as they are, each with the order of its rows.
 _DAY_MARTS = {
     "expected_bills": "site",
@@ -32,6 +43,9 @@ _DAY_MARTS = {
     "procurement_costs": "site",
     "hpp_offers": "hour",
     "hpp_days": "plant",
+    "site_bills": "site",
+    "site_hours": "hour",
+    **_INTRADAY_MARTS,
 }
 # By field of `DayData`, the marts that are read for each site's last settled day.
 _SETTLED_MARTS = {
@@ -44,11 +58,12 @@ _RANGE_MARTS = {
     "plan_status": "model, name, basis, trading_day",
     "plan_value": "model, name, trading_day",
     "forecast_scores": "quantity, name, trading_day",
+    **_INTRADAY_MARTS,
 }
 READS = (
-    *(f"marts.{name}" for name in (*_DAY_MARTS, *_RANGE_MARTS)),
+    *(f"marts.{name}" for name in _DAY_MARTS | _RANGE_MARTS),
     *("marts.price_forecasts", "marts.prices", "marts.settlements", "marts.site_profiles"),
-    *("marts.site_hours", "staging.stg_price_caps"),
+    "staging.stg_price_caps",
 )
 """Every SQL model that a report reads."""
 
@@ -85,6 +100,9 @@ _UNSETTLED = """
 _POSITIONS = """
     select site, start_utc, position_mwh, metered_mwh from marts.site_hours
     where basis = 'forecast' and trading_day between ? and ?"""
+_TRADES = """
+    select site, trading_day, side, volume_mwh from raw.idm_trades
+    where trading_day between ? and ?"""
 _HOURS_KNOWN = """
     unpivot (
         select '' as site, trading_day,
@@ -100,6 +118,7 @@ def day_data(project: Project, day: date) -> DayData:
     configured = [(model, name) for model in MODELS for name in project.config.names(model)]
     with project.warehouse.read() as session:
         marts = _marts(session, _DAY_MARTS, day, day)
+        again = replanned(session, project.folder, day, marts["intraday_plans"])
         plans = session.frame(_PLANS, [day])
         query = f"select model, name, basis, {REMARKS} from plans.status where trading_day = ?"
         remarks = {row[:3]: remarks_of(*row[3:]) for row in session.rows(query, [day])}
@@ -129,6 +148,7 @@ def day_data(project: Project, day: date) -> DayData:
         prices=prices,
         settled=settled.drop("remarks", "message"),
         settled_remarks=told,
+        replanned=again,
         **marts,
     )
 
@@ -139,6 +159,7 @@ def range_data(project: Project, first: date, last: date) -> RangeData:
     with project.warehouse.read() as session:
         marts = _marts(session, _RANGE_MARTS, first, last)
         marts["site_hours"] = session.frame(_POSITIONS, [first, last])
+        marts["idm_trades"] = session.frame(_TRADES, [first, last])
         unsettled = session.rows(_UNSETTLED, [first, last_due])
         counts = session.rows(_HOURS_KNOWN, [first, last])
     whole = {(what, site, day) for site, day, what, hours in counts if hours == hours_in(day)}
@@ -156,6 +177,7 @@ def range_data(project: Project, first: date, last: date) -> RangeData:
             Problem(Key(*row[:4]), "unsettled", _settlement_remarks(*row[4:])) for row in unsettled
         ),
         gaps=gaps,
+        intraday_problems=_troubles(intraday_problems(project.warehouse, first, last)),
         **marts,
     )
 

@@ -13,17 +13,18 @@ from energy_pipeline.calendar import DAY, spans
 from energy_pipeline.config import Config, Site, file_specs
 from energy_pipeline.config.loader import validate
 from energy_pipeline.inputs import Inputs
-from energy_pipeline.planning.plan import BASES, FORECAST
+from energy_pipeline.intraday.settlement import settle_intraday
+from energy_pipeline.planning.plan import BASES, FORECAST, INTRADAY
 from energy_pipeline.planning.records import ValueRows
-from energy_pipeline.planning.registry import models
-from energy_pipeline.planning.settlement import TABLES, SettlementTask, settle
+from energy_pipeline.planning.registry import SETTLED, models
+from energy_pipeline.planning.settlement import Settled, SettlementTask, settle
 from energy_pipeline.workflow.issued import reconcile
 from energy_pipeline.workflow.run import Run, batches
 from energy_pipeline.workflow.tasks import actuals, by_name
 from resources.project import Project
 from resources.warehouse import Session, history, plans
 
-_SETTLED = models("whole", "model", "orders")
+_MODELS = models("whole", "model", "orders")
 _PRICED_OTHERWISE = """
     select distinct hours.trading_day from plans.site_hours as hours
     left join (from raw.plant_inputs where config_key = ?) as prices using (start_utc)
@@ -55,10 +56,10 @@ def settle_plans(run: Run) -> Gains:
     ranges = spans({*run.days, *repriced})
     chunks = [days for a, b in ranges for days in replace(run, first=a, last=b).chunks()]
     for done, days in enumerate(chunks, 1):
-        results = (run.map(settle, tasks, len(days)) for tasks in _tasks(run, days))
+        results = (run.map(_settle, tasks, len(days)) for tasks in _tasks(run, days))
         settled = [owned for batch in results for rows in batch for owned in rows]
         with run.warehouse.write() as session:
-            for kind in TABLES:
+            for kind in SETTLED:
                 query = f"delete from plans.{kind.table} where trading_day between ? and ?"
                 session.execute(query, [days[0], days[-1]])
             plans.insert_rows(session, settled)
@@ -72,11 +73,16 @@ def settle_plans(run: Run) -> Gains:
 
 
 def repriced_days(project: Project) -> set[date]:
-    """The days whose bills rest on other imbalance prices than those now stored."""
-    if (files := project.config.settlement.imbalance_uah_mwh) is None:
-        return set()
+    """The days whose bills rest on other imbalance prices, or trades, than those now stored."""
+    files = project.config.settlement.imbalance_uah_mwh
     with project.warehouse.read() as session:
-        return {day for (day,) in session.rows(_PRICED_OTHERWISE, [files.key])}
+        rows = session.rows("select trading_day from plans.intraday_bills where trades_changed")
+        rows += session.rows(_PRICED_OTHERWISE, [files.key]) if files else []
+    return {day for (day,) in rows}
+
+
+def _settle(task: SettlementTask) -> Settled:
+    return settle_intraday(task) if task.basis == INTRADAY else settle(task)
 
 
 def _tasks(run: Run, days: list[date]) -> Iterator[list[SettlementTask]]:
@@ -84,21 +90,27 @@ def _tasks(run: Run, days: list[date]) -> Iterator[list[SettlementTask]]:
         sites = _sites(session, days)
         query = "select distinct name from plans.status where list_contains(?::varchar[], model)"
         query += " and trading_day between ? and ? order by name"
-        names = [name for (name,) in session.rows(query, [list(_SETTLED), days[0], days[-1]])]
+        names = [name for (name,) in session.rows(query, [list(_MODELS), days[0], days[-1]])]
     for batch in batches(names, len(days)):
         with run.warehouse.read() as session:
-            tasks = [t for b in BASES for t in _batch(run, session, b, batch, days, sites)]
+            tasks = [
+                t for b in (*BASES, INTRADAY) for t in _batch(run, session, b, batch, days, sites)
+            ]
         yield tasks
 
 
 def _batch(
     run: Run, session: Session, basis: str, names: list[str], days: list[date], sites: Sites
 ) -> Iterator[SettlementTask]:
-    stored = by_name(
-        p for model in _SETTLED for p in plans.read(session, model, basis, names, days)
-    )
+    made = [INTRADAY] if basis == INTRADAY else _MODELS
+    stored = by_name(p for model in made for p in plans.read(session, model, basis, names, days))
     if not stored:
         return
+    for morning in (
+        plans.read(session, "site", FORECAST, [*stored], days) if basis == INTRADAY else ()
+    ):
+        stored[morning.key.name][morning.key] = morning
+    trades = history.trades(session, [*stored], days[0], days[-1]) if basis == INTRADAY else {}
     seen = actuals(run, session, names, [(name,) for name in names], days)
     closing = dict(session.rows(_CLOSING, [basis, days[0] - DAY]))
     for name, own in stored.items():
@@ -117,13 +129,14 @@ def _batch(
             run.project.files.caps(),
             run.config.settlement,
             closing.get(name, ()),
+            {day: listed for (owner, day), listed in trades.items() if owner == name},
         )
 
 
 def _sites(session: Session, days: list[date]) -> Sites:
     sites: Sites = defaultdict(dict)
     configs: dict[str, Config] = {}
-    made = [list(models("whole", "model", subject="site")), days[0], days[-1]]
+    made = [list(models("whole", "model", "again", subject="site")), days[0], days[-1]]
     for name, basis, day, config_hash in session.rows(_MADE_WITH, made):
         if config_hash not in configs:
             query = "select config from plans.configurations where config_hash = ?"

@@ -12,6 +12,7 @@ from energy_pipeline.config import file_specs
 from energy_pipeline.settings import FileSpec
 from energy_pipeline.workflow.market import Loaded, note_file
 from energy_pipeline.workflow.run import Run
+from energy_pipeline.workflow.trades import trade_specs
 from resources.project import Project
 from resources.warehouse import Session, plans, raw
 
@@ -69,10 +70,11 @@ def _find_meter_gaps(run: Run, loaded: Loaded) -> None:
 
 
 def input_specs(project: Project) -> list[FileSpec]:
-    """The files that are neither a market source nor a meter."""
-    metered = {spec.key for _, _, spec in meters(project)}
+    """The files that are not a market source, a meter or a list of trades."""
+    others = {spec.key for _, _, spec in meters(project)}
+    others |= {spec.key for spec in trade_specs(project).values()}
     specs = file_specs(project.config)
-    return [s for s in specs if s.key not in metered and not s.key.startswith("sources.")]
+    return [s for s in specs if s.key not in others and not s.key.startswith("sources.")]
 
 
 def input_rows(project: Project, spec: FileSpec) -> pl.DataFrame | None:

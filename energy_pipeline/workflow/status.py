@@ -9,6 +9,7 @@ from energy_pipeline.config import file_specs
 from energy_pipeline.series import with_day_and_hour
 from energy_pipeline.settings import FileSpec
 from energy_pipeline.workflow import market, site_data
+from energy_pipeline.workflow.trades import trade_specs
 from resources.project import Project
 from resources.warehouse import raw
 
@@ -53,6 +54,8 @@ def coverage(project: Project) -> list[Coverage]:
             found.append(Coverage(f"{name} weather", _stored(project, raw.WEATHER, site=name)))
     for spec in site_data.input_specs(project):
         found.append(Coverage(spec.key, _stored(project, raw.INPUTS, config_key=spec.key), spec))
+    for site, spec in trade_specs(project).items():
+        found.append(Coverage(f"{site} trades", _stored(project, raw.TRADES, site=site), spec))
     return found
 
 

@@ -11,7 +11,7 @@ from energy_pipeline.calendar import DAY, days_between
 from energy_pipeline.config import file_specs
 from energy_pipeline.planning.plan import FORECAST, HINDSIGHT
 from energy_pipeline.settings import FileSpec
-from energy_pipeline.workflow import market, site_data
+from energy_pipeline.workflow import market, site_data, trades
 from energy_pipeline.workflow.settlement import repriced_days
 from resources.input_files import signature
 from resources.project import Project
@@ -60,6 +60,21 @@ def tomorrow_was_planned_before_today(project: Project) -> bool:
     return bool(today and tomorrow and tomorrow < today and in_time)
 
 
+def results_are_out(project: Project, day: date) -> bool:
+    """Whether the files, the warehouse or else the source has all of the day's DAM prices."""
+    given = market.file_rows(project, "dam")
+    if given is not None and day in raw.whole_days(raw.DAM, given["trading_day"]):
+        return True
+    with project.warehouse.read() as session:
+        stored = session.frame(
+            "select trading_day from raw.dam_prices where trading_day = ?", [day]
+        )
+    return (
+        bool(raw.whole_days(raw.DAM, stored["trading_day"]))
+        or day not in project.client.dam([day]).gaps
+    )
+
+
 def files_digest(project: Project) -> str | None:
     """A digest of all files, then one of the plant inputs. None while one is being written."""
     specs = file_specs(project.config)
@@ -73,14 +88,14 @@ def _plant_inputs(project: Project) -> list[FileSpec]:
     return [spec for spec in site_data.input_specs(project) if spec.key != raw.IMBALANCE_KEY]
 
 
-def days_with_new_imbalance_prices(project: Project) -> set[date]:
-    """No plan reads these prices, so their days need only be settled again."""
+def days_to_settle_again(project: Project) -> set[date]:
+    """Those with new imbalance prices or trades, which move no plan of a day that is over."""
+    days = repriced_days(project) | trades.days_with_new_trades(project)
     spec = project.config.settlement.imbalance_uah_mwh
     if spec is None or (frame := site_data.input_rows(project, spec)) is None:
-        return set()
+        return days
     with project.warehouse.read() as session:
-        loaded_anew = raw.changed_days(session, raw.INPUTS, frame)
-    return loaded_anew | repriced_days(project)
+        return days | raw.changed_days(session, raw.INPUTS, frame)
 
 
 def touched_days(project: Project) -> set[date]:

@@ -2,13 +2,14 @@
 
 from collections.abc import Collection
 from dataclasses import fields
-from datetime import date
+from datetime import UTC, date, datetime
 
 import polars as pl
 
 from energy_pipeline.caps import Caps
 from energy_pipeline.forecast import MarketHistory
 from energy_pipeline.series import Series
+from energy_pipeline.site.trades import Trade
 from resources.warehouse.session import Session
 
 _MARKET_COLUMNS = [field.name for field in fields(MarketHistory) if field.name != "caps"]
@@ -48,6 +49,24 @@ def inputs(session: Session, keys: Collection[str]) -> dict[str, Series]:
         [list(keys)],
     )
     return {key: Series.from_frame(rows, "value") for key, rows in _groups(frame, "config_key")}
+
+
+def trades(
+    session: Session, sites: Collection[str], first: date, last: date
+) -> dict[tuple[str, date], list[Trade]]:
+    """By site and listed day, in the order of hours and then of making."""
+    rows = session.rows(
+        "select site, trading_day, hour, if(side = 'sell', -volume_mwh, volume_mwh),"
+        " coalesce(price_uah_mwh, 0), epoch(made_at) from raw.idm_trades"
+        " where trading_day between ? and ? and list_contains(?::varchar[], site)"
+        " order by 1, 2, 3, 6, 4, 5",
+        [first, last, list(sites)],
+    )
+    found: dict[tuple[str, date], list[Trade]] = {}
+    for site, day, hour, bought_mwh, price, seconds in rows:
+        made_at = None if seconds is None else datetime.fromtimestamp(seconds, UTC)
+        found.setdefault((site, day), []).append(Trade(hour, bought_mwh, price, made_at))
+    return found
 
 
 def _by_site(

@@ -12,7 +12,7 @@ import polars as pl
 
 from energy_pipeline.calendar import day_start, gate_closure
 from energy_pipeline.planning import format_1
-from energy_pipeline.planning.plan import FORECAST, USABLE, Key, Plan
+from energy_pipeline.planning.plan import FORECAST, INTRADAY, USABLE, Key, Plan
 from energy_pipeline.planning.registry import KINDS
 from energy_pipeline.planning.rows import Rows
 from energy_pipeline.remarks import Remarks
@@ -34,6 +34,8 @@ class Provenance:
 
     def issues(self, plan: Plan) -> bool:
         """Whether the plan is made in time to be sent."""
+        if plan.key.basis == INTRADAY:
+            return plan.issued
         in_time = self.made_at < gate_closure(plan.key.day)
         return plan.key.basis == FORECAST and plan.usable and in_time
 

@@ -187,6 +187,7 @@ def test_init_overwrites_nothing_and_its_comments_are_valid(tmp_path):
     assert (tmp_path / "templates/load.csv").read_text() == "mine"
     config = load_config(tmp_path / "pipeline.toml")
     assert (config.names("procurement"), config.names("hydro")) == (["plant"], ["river"])
+    assert config.sites["plant"].intraday.every_hours == 4
 
 
 @pytest.mark.parametrize(

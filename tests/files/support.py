@@ -10,7 +10,7 @@ from energy_pipeline import files
 from energy_pipeline.errors import InputError
 from energy_pipeline.settings import FileSpec
 
-LOAD = "sites.a.load"
+LOAD, TRADES = "sites.a.load", "sites.a.intraday.trades"
 DAY, SPRING, AUTUMN = date(2025, 1, 15), date(2025, 3, 30), date(2025, 10, 26)
 MIDNIGHT = {
     DAY: datetime(2025, 1, 14, 22, tzinfo=UTC),
@@ -25,6 +25,7 @@ READERS = {
     "sources.poland": files.read_poland,
     "sources.fx": files.read_fx,
     "sources.caps": files.read_caps,
+    TRADES: files.read_trades,
 }
 
 

@@ -72,6 +72,7 @@ def test_schedules_are_on_and_in_kyiv_time(tmp_path):
         "0 11 * * *",
         "30 11 * * *",
         "0 15 * * *",
+        "15 * * * *",
     ]
     assert {(s.execution_timezone, s.default_status.name) for s in schedules} == {
         ("Europe/Kyiv", "RUNNING")
@@ -234,3 +235,24 @@ def test_a_new_workbook_of_imbalance_prices_only_settles_its_days_again(tmp_path
     prices = "select imbalance_prices from marts.site_bills where basis = 'forecast'"
     assert [p for (p,) in query(tmp_path, prices)] == ["published"] * 2 + ["assumed"] * 2
     assert query(tmp_path, "select * from marts.plan_provenance") == made
+
+
+def test_new_trades_only_settle_their_days_again(tmp_path, at):
+    def save(rows):
+        write(tmp_path / "trades.csv", f"trading_day,hour,side,volume_mwh,price_uah_mwh\n{rows}")
+        for path in tmp_path.glob("*.csv"):
+            os.utime(path, (0, 0))
+
+    at(f"{TODAY}T10:00")
+    day = date(2025, 6, 12)
+    definitions = project(tmp_path, TRADER + 'intraday.trades.files = "trades.csv"\n')
+    save("")
+    run_steps(tmp_path, day, day + DAY)
+    run_steps(tmp_path, TOMORROW)
+    _, cursor = sense(definitions, "changed_files")
+    save(f"{day},5,buy,0.5,700\n")
+    assert sense(definitions, "changed_files", cursor)[0] == [("settle_again", *[str(day)] * 2)]
+    job = definitions.resolve_job_def("settle_again")
+    assert job.execute_in_process(tags=range_tags(day, day)).success
+    assert query(tmp_path, "select trading_day, hour from raw.idm_trades") == [(day, 5)]
+    assert sense(definitions, "changed_files", cursor)[0] == []

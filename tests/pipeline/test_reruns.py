@@ -95,7 +95,9 @@ def test_a_live_run_gives_the_backfills_plan(tmp_path, at):
     actuals = {"prices", "site_profiles", "forecast_scores", "settlements", "plan_value"}
     for tables in (live, later):
         tables["orders"] = tables["orders"].drop("cleared_mwh")
-    assert set(differing(live, later)) == actuals | {"site_bills", "site_hours"}
+        tables["plan_status"] = tables["plan_status"].filter(pl.col("basis") != "intraday")
+    after_the_gate = {"site_bills", "site_hours", "intraday_plans", "intraday_orders"}
+    assert set(differing(live, later)) == actuals | after_the_gate
 
 
 def test_a_renamed_site_leaves_nothing_behind(tmp_path):

@@ -27,6 +27,9 @@ from energy_pipeline.site.components.connection import Connection
 from energy_pipeline.site.settings.battery import BatterySettings
 from energy_pipeline.site.terms import Trading
 
+HOLDING = ("holding", "held_above", "held_below")
+"""In a schedule: whether it absorbs the meter's deviations, and between which stored MWh."""
+
 
 @dataclass(frozen=True, eq=False)
 class Battery(Component):
@@ -44,10 +47,14 @@ class Battery(Component):
     """Where to end, if not at `soc_final`."""
     orderable_mwh: tuple[Amounts, Amounts] = (math.inf, math.inf)
     """The most charge and discharge that whole lots can carry."""
+    slack_mwh: float = 0.0
+    """How far whole lots may take it below that profile."""
     leeway_mwh: float = 0.0
-    """How far whole lots may take it from that profile and that end."""
+    """How far it may miss that end, at a price."""
     carried_uah_mwh: tuple[float, float] = (0.0, 0.0)
     """What a MWh more at the end is then worth, and what a MWh less costs."""
+    readings_mwh: Floats | None = None
+    """Its measured energy at the start of some steps, which overrides its own count."""
 
     @classmethod
     def of(cls, conditions: Conditions) -> Self | None:
@@ -92,6 +99,7 @@ class Battery(Component):
                 max(ceiling, self.opening_mwh),
                 min(floor, self.opening_mwh),
                 nudge_uah_mwh=2 * NUDGE_UAH_MWH / self.steps,
+                carries=True,
             ),
         }
         worth, cost = self.carried_uah_mwh
@@ -109,7 +117,7 @@ class Battery(Component):
         if self.profile_mwh is None:
             return np.minimum(self.rated_mwh, self.orderable_mwh[direction < 0]), 0.0
         chosen_mwh = positive(direction * self.profile_mwh)
-        return chosen_mwh, positive(chosen_mwh - self.leeway_mwh)
+        return chosen_mwh, positive(chosen_mwh - self.slack_mwh)
 
     def numbers(self) -> Mapping[str, Amounts]:
         settings, (floor, ceiling) = self.settings, self.band_mwh
@@ -140,7 +148,7 @@ class Battery(Component):
         capacity = self.settings.capacity_mwh
         opening, closing = self.opening_mwh / capacity, float(flows["stored"][-1]) / capacity
         remark_on_band(self.settings, opening, closing, remarks)
-        if flows["above_final"][-1] + flows["below_final"][-1] > TRACE_MWH:
+        if not self.leeway_mwh and flows["above_final"][-1] + flows["below_final"][-1] > TRACE_MWH:
             remarks.warnings.append(
                 Remark(
                     "site.soc_final_missed",
@@ -152,16 +160,20 @@ class Battery(Component):
             )
 
     def for_lots(self, exact: Flows, lot_mwh: float, trading: Trading) -> Self:
+        lot_mwh /= self.settings.discharge_efficiency
+        closing_mwh = float(exact["stored"][-1])
+        return replace(self.carrying(lot_mwh, trading), closing_mwh=closing_mwh, slack_mwh=lot_mwh)
+
+    def carrying(self, leeway_mwh: float, trading: Trading) -> Self:
         """Charge may be carried over midnight, but is priced so that it never is for gain."""
         price = trading.price("dam")
         dearest = float(np.max(abs(price) + trading.term["network_uah_mwh"]))
         cheapest = min(float(price.min()), 0) / self.settings.charge_efficiency
-        return replace(
-            self,
-            closing_mwh=float(exact["stored"][-1]),
-            leeway_mwh=lot_mwh / self.settings.discharge_efficiency,
-            carried_uah_mwh=(cheapest - 1, dearest + 1),
-        )
+        return replace(self, leeway_mwh=leeway_mwh, carried_uah_mwh=(cheapest - 1, dearest + 1))
+
+    def carried_uah(self, flows: Flows) -> float:
+        missing_mwh = float(self.numbers()["closing"] - flows["stored"][-1])
+        return missing_mwh * self.carried_uah_mwh[missing_mwh > 0]
 
     def usual(self) -> Flows:
         rest = np.zeros(self.steps)
@@ -169,20 +181,38 @@ class Battery(Component):
 
     def run(self, meter: Meter, schedule: Flows) -> None:
         """It does not charge what was not bought, nor discharge what was not sold."""
-        settings, (floor, ceiling) = self.settings, self.band_mwh
         unfilled = meter.unfilled_mwh.get("", 0.0)
-        charge = np.minimum(schedule["charge"] - np.maximum(unfilled, 0), meter.room_mwh)
-        outlet = meter.draw_mwh - meter.least_draw_mwh
-        discharge = np.minimum(schedule["discharge"] + np.minimum(unfilled, 0), outlet)
-        flow = (positive(charge) - positive(discharge)).clip(-self.rated_mwh, self.rated_mwh)
-        stored = [self.opening_mwh]
-        for change in into_store(settings, flow).tolist():
-            level = stored[-1]
-            stored.append(min(max(level + change, min(floor, level)), max(ceiling, level)))
-        flow = at_bus(settings, np.diff(stored))
+        charge = positive(schedule["charge"] - np.maximum(unfilled, 0))
+        wanted = charge - positive(schedule["discharge"] + np.minimum(unfilled, 0))
+        # Holding, it takes up whatever would keep the meter from the position.
+        gap = meter.position_mwh + schedule.get("generator", 0.0) - meter.draw_mwh
+        holding, *levels = (schedule.get(name, 0 * wanted) for name in HOLDING)
+        outlet = np.maximum(meter.draw_mwh - meter.least_draw_mwh, 0)
+        both = np.array([wanted, np.where(holding > 0, gap, wanted)])
+        both = both.clip(-outlet, meter.room_mwh).clip(-self.rated_mwh, self.rated_mwh)
+        changes, meter.flows["stored"] = self._within_store(
+            *into_store(self.settings, both), *levels
+        )
+        flow = at_bus(self.settings, changes)
         meter.add("charge", Role.USE, positive(flow))
         meter.add("discharge", Role.SUPPLY, positive(-flow))
-        meter.flows["stored"] = np.array(stored[1:])
+
+    def _within_store(
+        self, wanted_mwh: Floats, held_mwh: Floats, above_mwh: Floats, below_mwh: Floats
+    ) -> tuple[Floats, Floats]:
+        """The changes that the band and the cycle limit allow, and the level after each."""
+        (floor, ceiling), level = self.band_mwh, self.opening_mwh
+        drawable, changes, levels = cycle_limit_mwh(self.settings, level), [], []
+        readings = wanted_mwh * np.nan if self.readings_mwh is None else self.readings_mwh
+        steps = np.array([wanted_mwh, held_mwh, above_mwh, below_mwh, readings]).T.tolist()
+        for wanted, held, above, below, reading in steps:
+            level = level if math.isnan(reading) else reading
+            wanted = min(max(held, min(wanted, above - level)), max(wanted, below - level))
+            least = max(min(floor - level, 0), -drawable)
+            changes.append(change := min(max(wanted, least), max(ceiling - level, 0)))
+            levels.append(level := level + change)
+            drawable += min(change, 0)
+        return np.array(changes), np.array(levels)
 
 
 def into_store(settings: BatterySettings, bus_mwh: Floats | float) -> Floats:

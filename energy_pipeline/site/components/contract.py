@@ -12,7 +12,6 @@ from energy_pipeline.site.component import (
     Amounts,
     Component,
     Conditions,
-    Meter,
     Role,
     Rule,
     Volume,
@@ -75,11 +74,10 @@ class Contract(Component):
     def usual(self) -> Flows:
         return {"returned": 0 * self.volume_mwh} if self.taken_back else {}
 
-    def run(self, meter: Meter, schedule: Flows) -> None:
+    def delivered(self, schedule: Flows) -> Flows:
         """What goes back was nominated the day before, so it does not follow the meter."""
-        meter.flows["bilateral"] = self.volume_mwh
-        if self.taken_back:
-            meter.flows["returned"] = np.minimum(schedule["returned"], self.volume_mwh)
+        returned = np.minimum(schedule.get("returned", 0.0), self.volume_mwh) * self.taken_back
+        return {"bilateral": self.volume_mwh, "returned": returned}
 
 
 def seller_comes_first(m: Any, t: int) -> Any:

@@ -16,10 +16,10 @@ from energy_pipeline.site.component import (
     NUDGE_UAH_MWH,
     Amounts,
     Breach,
-    Component,
     Conditions,
     Role,
     Rule,
+    Venue,
     Volume,
     Volumes,
     most_demand,
@@ -36,8 +36,9 @@ from energy_pipeline.site.terms import LAST_RESORT_UAH_MWH, Trading
 
 
 @dataclass(frozen=True, eq=False)
-class DayAhead(Component):
+class DayAhead(Venue):
     name = "day_ahead"
+    buys, sells = "dam", "sale"
     trading: Trading
     lot_mwh: float = 0.0
     sale_uah_mwh: Floats | None = None
@@ -74,6 +75,9 @@ class DayAhead(Component):
     def _may_fall_short(self) -> bool:
         limited = np.isfinite(self.trading.term["dam_max_share"]) | self.trading.unpriced("dam")
         return self._has_shares or bool(limited.any())
+
+    def order_limits(self) -> tuple[Floats, Floats, Floats]:
+        return np.full(self.trading.steps, -np.inf), self.most_mwh, self.least_lot_mwh
 
     def room_mwh(self, flows: Flows) -> Floats:
         """The most that it could sell the site, with the rest of the plan as it is."""

@@ -108,7 +108,7 @@ class Imports(Component):
 
     def numbers(self) -> Mapping[str, Amounts]:
         if self.ordered_mwh is not None:
-            return {"least_demand": self.least_demand_mwh}
+            return {"least_demand": self.least_demand_mwh + 0 * self.ordered_mwh}
         forced = (self.trading.term["cut_share"] > 0) | (self.least_share > 0)
         return {
             "import_least": self.least_share,
@@ -130,6 +130,8 @@ class Imports(Component):
         ]
 
     def remark(self, flows: Flows, remarks: Remarks) -> None:
+        if self.ordered_mwh is not None:
+            return
         trading, term = self.trading, self.trading.term
         wanted = (term["import_max_share"] > 0) & (term["import_capacity_mw"] > 0)
         remark_on_market(trading, "import", wanted, remarks)

@@ -66,6 +66,8 @@ class Restriction(Component):
         least_mwh = imports.most_share * np.maximum(net_range(others)[0], 0)
         certain &= imports.least_lot_mwh <= np.minimum(least_mwh, imports.capacity_mwh)
         cut_mwh = self.cut_share * demand
+        if imports.ordered_mwh is not None:
+            possible, certain = (self.cut_share > 0) & (imports.ordered_mwh > 0), certain & False
         return {
             "exempt": Volume(demand * possible, excludes="restricted"),
             "restricted": Volume(demand),
@@ -83,7 +85,9 @@ class Restriction(Component):
         }
 
     def rules(self) -> list[Rule]:
-        return [either_way, exemption, cut_is_met, shed_within_cut, shed_is_load, critical_load]
+        lifted = exemption if self.imports.ordered_mwh is None else exemption_by_trimming
+        within = shed_within_cut if self.imports.ordered_mwh is None else shed_within_demands_cut
+        return [either_way, lifted, cut_is_met, within, shed_is_load, critical_load]
 
     def charges(self) -> list[Charge]:
         return [Charge("shed", "shed", self.shed_uah_mwh)]
@@ -143,6 +147,11 @@ def exemption(m: Any, t: int) -> Any:
     return m.maybe("imported", t) >= m.exempting_share[t] * m.exempt[t]
 
 
+def exemption_by_trimming(m: Any, t: int) -> Any:
+    """import ≥ exemption share · (exempt − shed), once no more can be imported"""
+    return m.imported[t] >= m.exempting_share[t] * (m.exempt[t] - m.shed[t])
+
+
 def cut_is_met(m: Any, t: int) -> Any:
     """shed + generator ≥ cut share · restricted"""
     return m.total(t, Role.RELIEF) >= m.cut_share[t] * m.restricted[t]
@@ -153,11 +162,16 @@ def shed_within_cut(m: Any, t: int) -> Any:
     return m.shed[t] <= m.cut_share[t] * m.restricted[t]
 
 
+def shed_within_demands_cut(m: Any, t: int) -> Any:
+    """shed ≤ cut share · demand"""
+    return m.shed[t] <= m.cut_share[t] * m.demand[t]
+
+
 def shed_is_load(m: Any, t: int) -> Any:
     """shed ≤ load"""
     return m.shed[t] <= m.total(t, Role.LOAD)
 
 
 def critical_load(m: Any, t: int) -> Any:
-    """shed ≤ (1 − critical share) · restricted + unprotected"""
-    return m.shed[t] <= m.flexible_share[t] * m.restricted[t] + m.unprotected[t]
+    """shed ≤ (1 − critical share) · demand + unprotected"""
+    return m.shed[t] <= m.flexible_share[t] * m.demand[t] + m.unprotected[t]

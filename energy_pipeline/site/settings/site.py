@@ -14,6 +14,7 @@ from pydantic import (
 
 from energy_pipeline.settings import FileSpec, Settings, VaryingAmount
 from energy_pipeline.site.settings.battery import BatterySettings
+from energy_pipeline.site.settings.intraday import IntradaySettings
 from energy_pipeline.site.settings.load_shift import LoadShiftSettings
 from energy_pipeline.site.settings.procurement import ProcurementSettings
 
@@ -65,6 +66,8 @@ class Site(Settings):
     """Plan when to charge and discharge."""
     procurement: ProcurementSettings | None = None
     """Plan where to buy."""
+    intraday: IntradaySettings | None = None
+    """Plan again after the auction, and through the day."""
 
     def has(self, quantity: str) -> bool:
         """Whether the site has any `load`, or any `pv`."""
@@ -106,6 +109,8 @@ class Site(Settings):
             raise ValueError("load_shift needs load_shift.daily_energy_mwh or load.files")
         if self.procurement and not self.has("load") and self.stages == ("procurement",):
             raise ValueError("procurement needs a demand: load.files, load_shift or a battery")
+        if self.intraday and not self.stages:
+            raise ValueError("intraday needs a plan to change: load.files, load_shift or a battery")
         return self
 
 

@@ -39,3 +39,29 @@ create table plans.cleared_orders (
     hour integer not null, start_utc timestamptz not null,
     side varchar not null, segment varchar not null, step integer not null, cleared_mwh double
 );
+
+-- An hour may have several rows, even equal ones. A row of volume 0 has no side and no price.
+create table raw.idm_trades (
+    trading_day date not null, hour integer not null, start_utc timestamptz not null,
+    site varchar not null, side varchar, volume_mwh double not null, price_uah_mwh double,
+    made_at timestamptz, origin varchar
+);
+
+-- A day's versions and its schedule are in its row of plans.status. These tables show them.
+create table plans.intraday_orders (
+    model varchar not null, name varchar not null, basis varchar not null, trading_day date not null,
+    hour integer not null, start_utc timestamptz not null,
+    version integer not null, made_at_s bigint not null, side varchar not null, volume_mwh double,
+    limit_price_uah_mwh double
+);
+
+create table plans.intraday_plans (
+    model varchar not null, name varchar not null, basis varchar not null, trading_day date not null,
+    version integer not null, made_at_s bigint not null, status varchar not null,
+    message varchar not null, remarks varchar not null, saving_uah double
+);
+
+create table plans.intraday_bills (
+    model varchar not null, name varchar not null, basis varchar not null, trading_day date not null,
+    idm_spread_uah double, idm_prices varchar, trades_changed boolean
+);

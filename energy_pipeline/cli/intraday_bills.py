@@ -1,0 +1,47 @@
+"""A run's summary of planning again: the bills on the same days, and what they assume."""
+
+import polars as pl
+
+from energy_pipeline.cli.console import days_by_site, section, table
+from energy_pipeline.planning.plan import INTRADAY
+from energy_pipeline.report.comparison import (
+    FILLS_ASSUMED,
+    OWN_TRADES,
+    STOOD_IN,
+    Comparison,
+    comparisons,
+)
+from energy_pipeline.report.frames import split, total
+
+_HEADERS = (
+    *("Planning again", "Days", "Morning's bill, UAH", "Planned again", "With hindsight"),
+    *("Saved", "Gap closed", "Spread paid"),
+)
+
+
+def show(sites: list[str], settled: pl.DataFrame, unsettled: pl.DataFrame) -> None:
+    """`settled` has rows of `site_bills`; `unsettled` has site, trading_day and message."""
+    rows = [_row(site, one) for site in sites for one in comparisons(settled.filter(site=site))]
+    table(_HEADERS, rows, left=1)
+    again, prices = settled.filter(basis=INTRADAY), pl.col("idm_prices")
+    assumed = "Fills are assumed, at the hour's mean IDM price with the spread"
+    for title, days in {
+        assumed: prices.is_in(FILLS_ASSUMED),
+        "The DAM price stands in for the IDM price, in some or all hours": prices.is_in(STOOD_IN),
+        "Your own IDM trades replace the orders": prices == OWN_TRADES,
+    }.items():
+        section(title, days_by_site(again.filter(days)))
+    # A day that has no bill on the morning's plan either is only waiting for its data.
+    left_out = unsettled.join(settled, ["site", "trading_day"], "semi")
+    for (why,), own in split(left_out, "message").items():
+        section(f"Planned again but not settled, as {why}", days_by_site(own))
+
+
+def _row(site: str, compared: Comparison) -> list[object]:
+    bills = (compared.morning, compared.again, compared.hindsight)
+    closed = compared.gap_closed
+    return [
+        *(site, len(compared.again), *(total(days, "cost_uah") for days in bills)),
+        *(compared.saved_uah, None if closed is None else f"{100 * closed:z.0f} %"),
+        compared.spread_uah,
+    ]
