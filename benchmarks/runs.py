@@ -56,8 +56,7 @@ def works() -> Iterator[Row]:
         (task,) = gather(run, KINDS["site"], FORECAST, [("works",)], run.days)
     seconds: Counter[date] = Counter()
     for plan in walk(plan_site, task):
-        # Each stage is stored with an equal share of its day's time.
-        seconds[plan.key.day] += plan.solve_s * (plan.key.model != "site")
+        seconds[plan.key.day] += plan.solve_s
     typical, worst = median(seconds.values()), max(seconds.values())
     measured = f"{1e3 * typical:.0f} ms; worst {1e3 * worst:.0f} ms"
     work = "A forecast-basis day of a site with every component, median"

@@ -18,6 +18,7 @@ from energy_pipeline.intraday.known import Known
 from energy_pipeline.intraday.records import IntradayPlan, Version
 from energy_pipeline.planning.bidding import market_range
 from energy_pipeline.planning.records import SitePlan
+from energy_pipeline.planning.walk import faults_as_errors
 from energy_pipeline.remarks import Remark, Remarks, reason
 from energy_pipeline.series import Floats
 from energy_pipeline.site.bill import Flows, ImbalancePrices
@@ -63,8 +64,9 @@ class IntradayDay:
         made_at_s = int(known.moment.timestamp())
         try:
             self._require_market(known)
-            site, expected_mwh = self._site(known, opening_soc)
-            done = replan(site, self.plan.sheet, self._dealt(known), self._market(known, site))
+            with faults_as_errors():
+                site, expected_mwh = self._site(known, opening_soc)
+                done = replan(site, self.plan.sheet, self._dealt(known), self._market(known, site))
         except PipelineError as error:
             stood = Version(
                 made_at_s, False, Remarks([Remark("intraday.stands", why=reason(error))])

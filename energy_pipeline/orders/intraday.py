@@ -8,7 +8,6 @@ from energy_pipeline.intraday.records import IntradayPlan, Version
 from energy_pipeline.orders.sheets import COLUMNS, clock_time, csv_bytes, schedule_rows
 from energy_pipeline.remarks import Remark
 from energy_pipeline.site.components.battery import HOLDING
-from energy_pipeline.site.settings.battery import BatterySettings
 
 
 def made_at(version: Version) -> datetime:
@@ -31,22 +30,17 @@ def orders_csv(day: date, version: Version, synthetic: bool) -> bytes:
     return csv_bytes([(*COLUMNS[:7], "send_before", "made_at_utc", "status"), *rows])
 
 
-def schedule_csv(
-    day: date, plan: IntradayPlan, battery: BatterySettings | None, language: str
-) -> bytes:
+def schedule_csv(day: date, plan: IntradayPlan, language: str) -> bytes:
     schedule = plan.sheet.schedule
     header, *rows = schedule_rows(day, schedule)
-    if not battery or HOLDING[-1] not in schedule:
+    if HOLDING[-1] not in schedule:
         return csv_bytes([header, *rows])
     columns = (schedule[name].tolist() for name in (*HOLDING, "position"))
-    full_mwh = battery.capacity_mwh
-    modes = (
-        Remark(
-            "intraday.hold", mw=round(mwh, 6) + 0, above=above / full_mwh, below=below / full_mwh
-        )
-        if holding
-        else Remark("intraday.follow")
-        for holding, above, below, mwh in zip(*columns, strict=True)
-    )
-    told = [(*row, mode.worded(language)) for row, mode in zip(rows, modes, strict=True)]
-    return csv_bytes([(*header, "battery"), *told])
+    told = []
+    for row, holding, above, below, mwh in zip(rows, *columns, strict=True):
+        if holding:
+            mode = Remark("intraday.hold", mw=round(mwh, 6) + 0, above=above, below=below)
+            told.append((*row, above, below, mode.worded(language)))
+        else:
+            told.append((*row, "", "", Remark("intraday.follow").worded(language)))
+    return csv_bytes([(*header, *HOLDING[1:], "battery"), *told])

@@ -2,7 +2,8 @@
 
 import datetime as dt
 import time
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from energy_pipeline.calendar import DAY, gate_closure
@@ -135,14 +136,23 @@ def _outdated(issued: Plan, failure: Plan) -> Plan:
     return replace(issued, status="degraded", remarks=remarks, outdated=True)
 
 
+@contextmanager
+def faults_as_errors() -> Iterator[None]:
+    """A fault in one plan must not cost the others theirs."""
+    try:
+        yield
+    except PipelineError:
+        raise
+    except (ArithmeticError, LookupError, RuntimeError, ValueError) as error:
+        raise PlanError(Remark("general.internal_error", error=repr(error))) from error
+
+
 def _attempt(planner: Planner, day: PlanningDay, keys: list[Key]) -> list[Plan]:
     started = time.perf_counter()
     try:
-        plans = planner(day)
+        with faults_as_errors():
+            plans = planner(day)
     except PipelineError as error:
         return [Plan.failed(key, error) for key in keys]
-    except (ArithmeticError, LookupError, RuntimeError, ValueError) as error:
-        fault = PlanError(Remark("general.internal_error", error=repr(error)))
-        return [Plan.failed(key, fault) for key in keys]
     each_s = (time.perf_counter() - started) / len(plans)
     return [replace(plan, solve_s=each_s) for plan in plans]

@@ -159,8 +159,12 @@ def _holding(site: SiteProblem, expected: Replayed, schedule: Flows, market: Opp
     # Where load is shed or solar output is cut, those follow the meter instead.
     steered = flows.get("shed", 0 * price) + flows.get("curtailed", 0 * price) > TRACE_MWH
     rows = np.array([schedule.get(name, 0 * price) for name in HOLDING])
-    for t, (least_mwh, most_mwh) in holding.levels_mwh(due).items():
-        rows[:, t] = not steered[t], least_mwh, most_mwh
+    for t, levels_mwh in holding.levels_mwh(due).items():
+        # In whole percent, as an operator is told them.
+        rows[:, t] = (
+            not steered[t],
+            *(np.array(levels_mwh) / battery.settings.capacity_mwh).round(2),
+        )
     return dict(zip(HOLDING, rows, strict=True))
 
 

@@ -146,8 +146,7 @@ def _tasks(run: Run, names: list[str], days: list[date], live: bool) -> Iterator
 
 def _write_sheets(run: Run, stored: Plan) -> None:
     key, plan, project = stored.key, stored.holding(IntradayPlan), run.config.project
-    folder, battery = run.project.folder, run.config.sites[key.name].battery
-    schedule = sheets.schedule_csv(key.day, plan, battery, project.language)
+    folder, schedule = run.project.folder, sheets.schedule_csv(key.day, plan, project.language)
     for version in (version for version in plan.versions if version.orders):
         content = sheets.orders_csv(key.day, version, project.synthetic)
         write_bytes(sheet_path(folder, key, version), content)

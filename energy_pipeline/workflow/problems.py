@@ -1,6 +1,5 @@
 """Days without a sound plan, read back from the warehouse and put into words."""
 
-import json
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
@@ -9,12 +8,11 @@ from datetime import date
 from energy_pipeline.calendar import describe_days
 from energy_pipeline.planning.plan import FORECAST, INTRADAY, Key, can_be_sent
 from energy_pipeline.planning.registry import KINDS, MODELS, ORDERS, orders_of
-from energy_pipeline.remarks import Remark, Remarks, sentences
+from energy_pipeline.remarks import Remark, sentences
 from resources.project import Project
 from resources.warehouse import Warehouse
 from resources.warehouse.plans import REMARKS, remarks_of
 
-# The first is said when a plan is made. The second is found only when the day is settled.
 _STANDS = ("intraday.stands", "intraday.no_prices_that_day")
 
 
@@ -54,21 +52,10 @@ def intraday_problems(
     warehouse: Warehouse, first: date = date.min, last: date = date.max
 ) -> list[Problem]:
     """Days on which planning again was not `ok`. If the last plan stood, the status is `stands`."""
-    found = {p.key: p for p in stored_problems(warehouse, [INTRADAY]) if first <= p.key.day <= last}
-    with warehouse.read() as session:
-        rows = session.rows(
-            "select model, name, basis, trading_day, remarks from plans.settlements"
-            " where model = ? and trading_day between ? and ?",
-            [INTRADAY, first, last],
-        )
-    for *parts, remarks in rows:
-        if stood := [r for r in Remarks.restored(json.loads(remarks)).all if r.code in _STANDS]:
-            key = Key(*parts)
-            problem = found.get(key, Problem(key, "degraded", ()))
-            found[key] = replace(problem, reasons=(*problem.reasons, *stood))
     return [
         replace(p, status="stands") if any(r.code in _STANDS for r in p.reasons) else p
-        for _, p in sorted(found.items())
+        for p in stored_problems(warehouse, [INTRADAY])
+        if first <= p.key.day <= last
     ]
 
 

@@ -27,8 +27,8 @@ from energy_pipeline.site.components.connection import Connection
 from energy_pipeline.site.settings.battery import BatterySettings
 from energy_pipeline.site.terms import Trading
 
-HOLDING = ("holding", "held_above", "held_below")
-"""In a schedule: whether it absorbs the meter's deviations, and between which stored MWh."""
+HOLDING = ("holding", "hold_above_soc", "hold_below_soc")
+"""In a schedule: whether it absorbs the meter's deviations, and between which charges."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,7 +186,8 @@ class Battery(Component):
         wanted = charge - positive(schedule["discharge"] + np.minimum(unfilled, 0))
         # Holding, it takes up whatever would keep the meter from the position.
         gap = meter.position_mwh + schedule.get("generator", 0.0) - meter.draw_mwh
-        holding, *levels = (schedule.get(name, 0 * wanted) for name in HOLDING)
+        holding, *socs = (schedule.get(name, 0 * wanted) for name in HOLDING)
+        levels = (soc * self.settings.capacity_mwh for soc in socs)
         outlet = np.maximum(meter.draw_mwh - meter.least_draw_mwh, 0)
         both = np.array([wanted, np.where(holding > 0, gap, wanted)])
         both = both.clip(-outlet, meter.room_mwh).clip(-self.rated_mwh, self.rated_mwh)
