@@ -20,8 +20,9 @@ from tests.intraday.sites import (
     store,
     versions,
 )
+from tests.market_server import MarketServer
 from tests.orchestration.test_automation import sense, tick
-from tests.projects import command, hourly, query, run_steps
+from tests.projects import QUICK, TRADER, command, hourly, query, run_steps, write
 
 SIX_HOURLY = HOURLY.replace("= 1", "= 6")
 BATTERY = "battery = { capacity_mwh = 1, power_mw = 0.5 }\n"
@@ -123,3 +124,17 @@ def test_the_command_says_what_to_send(tmp_path, at):
     assert "19 18:00-19:00 buy 1 " in said
     assert "Expected saving: 1,600 UAH" in said
     assert (tmp_path / f"out/reports/{TARGET}.html").exists()
+
+
+def test_results_come_from_the_source_and_issued_versions_outlive_the_warehouse(tmp_path, at):
+    with MarketServer() as server:
+        config = f"[project]\nfirst_day = {FIRST}\n{server.toml()}{TRADER}intraday.spread_uah_mwh = 0\n{QUICK}"
+        write(tmp_path / "pipeline.toml", config)
+        morning(tmp_path, at)
+        replan(tmp_path, at, f"{EVE}T15:15")
+    issued = orders(tmp_path)
+    assert versions(tmp_path) == [("ok", "")]
+    assert issued
+    (tmp_path / "warehouse.duckdb").write_bytes(b"damaged")
+    command(tmp_path, "rebuild", now=f"{EVE}T16:00")
+    assert orders(tmp_path) == issued
