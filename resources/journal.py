@@ -96,6 +96,7 @@ def _restored(stored: dict[str, Any]) -> Plan:
         key,
         remarks=Remarks.restored(stored["remarks"]),
         record=KINDS[key.model].record.restored(stored["state"], stored["tables"]),
+        issued=True,
         **{fact: stored[fact] for fact in _FACTS},
     )
 

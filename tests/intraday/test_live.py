@@ -128,13 +128,12 @@ def test_the_command_says_what_to_send(tmp_path, at):
 
 def test_results_come_from_the_source_and_issued_versions_outlive_the_warehouse(tmp_path, at):
     with MarketServer() as server:
-        config = f"[project]\nfirst_day = {FIRST}\n{server.toml()}{TRADER}intraday.spread_uah_mwh = 0\n{QUICK}"
-        write(tmp_path / "pipeline.toml", config)
+        sites = TRADER + "intraday = {}\n" + QUICK
+        write(tmp_path / "pipeline.toml", f"[project]\nfirst_day = {FIRST}\n{server.toml()}{sites}")
         morning(tmp_path, at)
         replan(tmp_path, at, f"{EVE}T15:15")
-    issued = orders(tmp_path)
-    assert versions(tmp_path) == [("ok", "")]
-    assert issued
+    made = "select strftime(made_at_utc at time zone 'UTC', '%H:%M'), status, issued"
+    assert query(tmp_path, f"{made} from marts.intraday_plans") == [("12:15", "ok", True)]
     (tmp_path / "warehouse.duckdb").write_bytes(b"damaged")
     command(tmp_path, "rebuild", now=f"{EVE}T16:00")
-    assert orders(tmp_path) == issued
+    assert query(tmp_path, f"{made} from marts.intraday_plans") == [("12:15", "ok", True)]
