@@ -59,7 +59,7 @@ class IntradayDay:
     plan: IntradayPlan
     _correctors: dict[tuple[str, int], Corrector] = field(default_factory=dict)
 
-    def plan_again(self, known: Known, opening_soc: float | None) -> None:
+    def plan_again(self, known: Known, opening_soc: float | None, warnings: list[Remark]) -> None:
         """Add a version. If none can be made, the last plan stands, and the version says why."""
         made_at_s = int(known.moment.timestamp())
         try:
@@ -74,7 +74,8 @@ class IntradayDay:
             self.plan = replace(self.plan, versions=[*self.plan.versions, stood])
             return
         closing_soc = self._closing_soc(done.expected.flows)
-        version = Version(made_at_s, True, done.remarks, done.saving_uah, closing_soc, done.orders)
+        remarks = Remarks([*warnings, *done.remarks.warnings])
+        version = Version(made_at_s, True, remarks, done.saving_uah, closing_soc, done.orders)
         schedule = {**done.schedule, "position": done.expected.position_mwh}
         sheet = Sheet(self.plan.sheet.orders, schedule)
         self.plan = IntradayPlan([*self.plan.versions, version], sheet, expected_mwh, opening_soc)
@@ -97,6 +98,8 @@ class IntradayDay:
         return made[-1].closing_soc
 
     def _require_market(self, known: Known) -> None:
+        if self.plan.sheet.orders != self.morning.sheet.orders:
+            raise MissingInputError(Remark("intraday.morning_changed"))
         if np.isnan(known.dam_uah_mwh).any():
             raise MissingInputError(Remark("intraday.results_late", day=self.day))
         rules = self.setting.rules
@@ -133,7 +136,9 @@ class IntradayDay:
             readings_mwh = known.soc * battery.settings.capacity_mwh
             site = site.replacing(replace(battery, readings_mwh=readings_mwh))
         shift = setting.site.load_shift
-        if shift and shift.price == "caps":
+        controlled = battery is not None and battery.settings.controller != "milp"
+        # Moved load could take the room that a controller's charge needs.
+        if shift and (shift.price == "caps" or controlled):
             site = replace(
                 site, held={"load": replay(site, sheet, self._imbalance(site)).flows["load"]}
             )

@@ -84,7 +84,9 @@ def _plan_at(
             measured = opening_soc - planned.holding(Storage).levels[-1]
             opening_soc = closing_soc + (0 if task.setting.rules.every_hours else measured)
             opening_soc = min(max(opening_soc, 0.0), 1.0)
-    day.plan_again(task.history.at(day.day, moment, live=live), opening_soc)
+    whole = task.usable("site", FORECAST, day.day)
+    late = [Remark("intraday.morning_late")] if live and whole and not whole.issued else []
+    day.plan_again(task.history.at(day.day, moment, live=live), opening_soc, late)
 
 
 def _can_be_priced(task: IntradayTask, when: date) -> bool:

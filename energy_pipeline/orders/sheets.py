@@ -30,7 +30,7 @@ COLUMNS = (
     "alternative",
 )
 # What an operator needs of a schedule. The rest of it serves only the replay.
-_INTERNAL = ("support", "replanned", *HOLDING)
+_INTERNAL = ("support", "replanned", "written_off", *HOLDING)
 _FORMATS = {
     "volume_mwh": "0.0#####",
     "limit_price_uah_mwh": "0.00",

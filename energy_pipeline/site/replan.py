@@ -18,7 +18,7 @@ from energy_pipeline.site.components import (
     Intraday,
     Restriction,
 )
-from energy_pipeline.site.components.battery import HOLDING
+from energy_pipeline.site.components.battery import HOLDING, cycle_limit_mwh
 from energy_pipeline.site.components.connection import Connection
 from energy_pipeline.site.dealings import Dealings
 from energy_pipeline.site.holding import Holding
@@ -72,7 +72,8 @@ def replan(site: SiteProblem, sheet: Sheet, dealt: Dealings, market: Opportunity
     done = Replanned([], old, standing, 0.0, remarks)
     if _differs(problem, exact, standing.flows, market.lot_mwh):
         flows, traded_mwh = _in_whole_lots(problem, exact, market)
-        new = {**schedule_of(problem, flows), "replanned": np.ones(len(steps))}
+        new = {n: mwh for n, mwh in schedule_of(problem, flows).items() if n not in _kept(site)}
+        new |= {"replanned": np.ones(len(steps)), "written_off": dealt.unfilled_mwh}
         schedule = old | {n: np.where(is_open, mwh, old.get(n, 0.0)) for n, mwh in new.items()}
         dealt = dealt.plus(traded_mwh, price + market.spread_uah_mwh * np.sign(traded_mwh))
         expected = replay(site, Sheet(sheet.orders, schedule), market.imbalance, dealt)
@@ -81,8 +82,18 @@ def replan(site: SiteProblem, sheet: Sheet, dealt: Dealings, market: Opportunity
         if saving_uah >= _LEAST_SAVING_UAH or relieved:
             orders = firm_orders("idm", traded_mwh, traded_mwh, *_limit_prices(price, market))
             done = Replanned(orders, schedule, expected, saving_uah, remarks)
-    holding = _holding(site, done.expected, done.schedule, market)
-    return replace(done, schedule={**done.schedule, **holding})
+    told = _holding(problem, done.expected, done.schedule, market)
+    if "stored" in old:
+        told["stored"] = done.expected.flows["stored"]
+    return replace(done, schedule={**done.schedule, **told})
+
+
+def _kept(site: SiteProblem) -> set[str]:
+    """What stays as the morning had it. A passing forecast must not wear it down for good."""
+    battery = site.find(Battery)
+    controlled = battery is not None and battery.settings.controller != "milp"
+    load = {"load", "usual_load"} if "load" in site.held else set()
+    return load | ({"charge", "discharge"} if controlled else set())
 
 
 def _differs(problem: SiteProblem, exact: Flows, standing: Flows, lot_mwh: float) -> bool:
@@ -143,7 +154,9 @@ def _cost_uah(site: SiteProblem, done: Replayed) -> float:
     return done.bill.total_uah + (battery.carried_uah(done.flows) if battery else 0.0)
 
 
-def _holding(site: SiteProblem, expected: Replayed, schedule: Flows, market: Opportunity) -> Flows:
+def _holding(
+    site: SiteProblem, expected: Replayed, schedule: Flows, market: Opportunity
+) -> dict[str, Floats]:
     """The battery's orders for the steps that close before the next plan."""
     battery, price, flows = site.find(Battery), site.dam_uah_mwh, expected.flows
     due = range(market.closed_steps, market.due_steps)
@@ -151,11 +164,15 @@ def _holding(site: SiteProblem, expected: Replayed, schedule: Flows, market: Opp
         due and battery and battery.settings.controller == "milp" and {"load", "pv"} & {*flows}
     ):
         return {}
-    spread, (short_loss, _) = market.spread_uah_mwh, _losses_uah_mwh(price, market)
+    drawn_mwh = flows["discharge"].sum() / battery.settings.discharge_efficiency
+    # No trade gives back a cycle, so the plan's own discharge must not be put at risk.
+    if cycle_limit_mwh(battery.settings, battery.opening_mwh) < drawn_mwh + battery.rated_mwh:
+        return {}
+    idm, (short_loss, _) = site.the(Balancing), _losses_uah_mwh(price, market)
     feared = replace(market.imbalance, short_uah_mwh=price + short_loss)
-    holding = Holding(
-        battery, site.the(Connection), expected, price + spread, price - spread, feared
-    )
+    buy_uah_mwh = np.where(idm.most_bought_mwh > 0, idm.buy_uah_mwh, feared.short_uah_mwh)
+    sell_uah_mwh = np.where(idm.most_sold_mwh > 0, idm.sell_uah_mwh, feared.long_uah_mwh)
+    holding = Holding(battery, site.the(Connection), expected, buy_uah_mwh, sell_uah_mwh, feared)
     # Where load is shed or solar output is cut, those follow the meter instead.
     steered = flows.get("shed", 0 * price) + flows.get("curtailed", 0 * price) > TRACE_MWH
     rows = np.array([schedule.get(name, 0 * price) for name in HOLDING])

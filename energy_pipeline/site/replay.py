@@ -47,10 +47,11 @@ def replay(
     traded, unfilled = _clear(site, sheet.orders)
     nothing, charges = np.zeros(site.trading.steps), imbalance.charges()
     if dealt:
-        # A schedule made after the auction already allows for what did not fill there.
+        # A schedule made after the auction already allows for what had not filled by then.
         unseen = 1 - sheet.schedule.get("replanned", nothing)
         unfilled = {name: mwh * unseen for name, mwh in unfilled.items()}
-        unfilled[""] = unfilled.get("", nothing) + dealt.unfilled_mwh
+        unseen_mwh = dealt.unfilled_mwh - sheet.schedule.get("written_off", nothing)
+        unfilled[""] = unfilled.get("", nothing) + unseen_mwh
         traded = {**traded, **dealt.flows}
         charges += dealt.charges(site.trading.term["market_fee_uah_mwh"])
     meter = operate(site, sheet.schedule, traded, unfilled)

@@ -103,8 +103,9 @@ def test_a_battery_absorbs_a_passing_error_and_its_schedule_says_how(tmp_path):
     assert "hold the grid meter at 1 MW: give more than scheduled while the charge" in told[10]
 
 
-def test_a_battery_does_not_absorb_where_its_wear_costs_more(tmp_path):
-    battery = f"battery = {{ {HALF_FULL}, wear_uah_mwh = 2000, {LOSSLESS} }}\n"
+@pytest.mark.parametrize("key", ["wear_uah_mwh = 2000", "max_cycles_per_day = 0.4"])
+def test_a_battery_does_not_absorb_where_wear_costs_more_or_cycles_are_scarce(tmp_path, key):
+    battery = f"battery = {{ {HALF_FULL}, {key}, {LOSSLESS} }}\n"
     run_steps(shop(tmp_path, HOURLY + battery, lambda hour: 1 + 0.04 * (hour == 10)), TARGET)
     assert bill(tmp_path) == approx(bill(tmp_path, basis="forecast"))
 

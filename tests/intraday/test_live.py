@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import pytest
 from pytest import approx
 
 from assets.build import build_definitions
@@ -15,6 +16,7 @@ from tests.intraday.sites import (
     bill,
     morning,
     orders,
+    reconfigure,
     replan,
     shop,
     store,
@@ -137,3 +139,37 @@ def test_results_come_from_the_source_and_issued_versions_outlive_the_warehouse(
     (tmp_path / "warehouse.duckdb").write_bytes(b"damaged")
     command(tmp_path, "rebuild", now=f"{EVE}T16:00")
     assert query(tmp_path, f"{made} from marts.intraday_plans") == [("12:15", "ok", True)]
+
+
+@pytest.mark.parametrize(("bought", "sold"), [(0, 0), (1, 0), (0.5, 0.5)])
+def test_what_did_not_fill_is_ordered_again(tmp_path, at, bought, sold):
+    header = "trading_day,hour,side,volume_mwh,price_uah_mwh\n"
+
+    def listed(bought, sold):
+        lines = f"{TARGET},19,buy,{bought},4200\n{TARGET},20,sell,{sold},5800\n"
+        write(tmp_path / "trades.csv", header + lines)
+
+    write(tmp_path / "trades.csv", header)
+    morning(store(tmp_path, '{ every_hours = 1, trades.files = "trades.csv" }'), at)
+    replan(tmp_path, at, f"{EVE}T15:15")
+    listed(bought, sold)
+    replan(tmp_path, at, f"{EVE}T22:15")
+    again = query(tmp_path, "select hour, volume_mwh from marts.intraday_orders where version = 2")
+    assert again == [(hour, 1 - mwh) for hour, mwh in ((19, bought), (20, sold)) if mwh < 1]
+    listed(1, 1)
+    at(f"{TARGET + DAY}T15:00")
+    run_steps(tmp_path, TARGET)
+    assert bill(tmp_path) == approx((1000 - 4000 + 4200 - 5800,))
+
+
+def test_no_order_builds_on_a_morning_sheet_that_was_replaced(tmp_path, at):
+    at(f"{EVE}T14:00")
+    run_steps(store(tmp_path), TARGET, bases=("forecast",))
+    replan(tmp_path, at, f"{EVE}T15:15")
+    reconfigure(tmp_path, "capacity_mwh = 1", "capacity_mwh = 0.5")
+    run_steps(tmp_path, TARGET, bases=("forecast",))
+    replan(tmp_path, at, f"{EVE}T22:15")
+    (late, why_late), (stood, why_stood) = versions(tmp_path)
+    assert (late, stood) == ("degraded", "stands")
+    assert "made after the gate" in why_late
+    assert "was replaced" in why_stood

@@ -185,7 +185,8 @@ class Battery(Component):
         charge = positive(schedule["charge"] - np.maximum(unfilled, 0))
         wanted = charge - positive(schedule["discharge"] + np.minimum(unfilled, 0))
         # Holding, it takes up whatever would keep the meter from the position.
-        gap = meter.position_mwh + schedule.get("generator", 0.0) - meter.draw_mwh
+        generated = schedule.get("generator", 0.0) + meter.unfilled_mwh.get("generator", 0.0)
+        gap = meter.position_mwh + generated - meter.draw_mwh
         holding, *socs = (schedule.get(name, 0 * wanted) for name in HOLDING)
         levels = (soc * self.settings.capacity_mwh for soc in socs)
         outlet = np.maximum(meter.draw_mwh - meter.least_draw_mwh, 0)
