@@ -2,8 +2,10 @@
 
 from datetime import date
 
+import numpy as np
 import pytest
 
+from energy_pipeline.models.battery import BatterySettings, SiteDay, plan_battery
 from tests import real_data
 from tests.projects import query, real_command, run_steps, write
 
@@ -12,6 +14,17 @@ NO_PV = "03-30 08-26 08-31 09-01 09-30 10-30 10-31 11-30 12-31"
 
 def example():
     return real_data.path("../examples/real-2025/pipeline.toml")
+
+
+def exact_profit_uah(folder):
+    """What the trader's plans on the stored forecasts earn, with no lots."""
+    battery = BatterySettings(capacity_mwh=2, power_mw=1, soc_min=0, soc_max=1)
+    days = "select trading_day, list(dam_uah_mwh order by hour) from marts.price_forecasts"
+    earned = 0
+    for day, forecast in query(folder, f"{days} group by all"):
+        plan = plan_battery(battery, SiteDay(np.array(forecast), export_mw=1))
+        earned += (plan.discharge_mwh - plan.charge_mwh) @ real_data.dam().day(day)
+    return earned
 
 
 def test_the_year_2025(tmp_path):
@@ -40,8 +53,9 @@ def test_the_year_2025(tmp_path):
     assert value(gap) < 1e-3
 
     # The forecast's target is for exact volumes. Whole lots may lose up to a hundredth of that.
-    captured = value(f"select sum(realised_gain_uah) / sum(hindsight_gain_uah) {trader}")
-    assert captured >= 0.935 * 0.99
+    exact_uah = exact_profit_uah(tmp_path)
+    assert exact_uah / 7_051_341.69 >= 0.935
+    assert value(f"select sum(realised_gain_uah) {trader}") >= 0.99 * exact_uah
     scores = "from marts.forecast_scores where quantity = 'dam'"
     assert value(f"select sum(mae) / sum(naive_mae) {scores}") <= 0.89
     assert 0.75 <= value(f"select avg(covered_share) {scores}") <= 0.85
