@@ -16,9 +16,12 @@ NOTHING = "–"
 @cache
 def texts(language: str) -> dict[str, str]:
     """Every text of a language, by `table.key`."""
-    source = files("energy_pipeline.report") / "texts" / f"{language}.toml"
-    tables = tomllib.loads(source.read_text(encoding="utf-8"))
-    return {f"{name}.{key}": text for name, table in tables.items() for key, text in table.items()}
+    return {
+        f"{name}.{key}": text
+        for source in (files("energy_pipeline.report") / "texts" / language).iterdir()
+        for name, table in tomllib.loads(source.read_text(encoding="utf-8")).items()
+        for key, text in table.items()
+    }
 
 
 def decimals_of(volumes: Iterable[float]) -> int:
