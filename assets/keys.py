@@ -34,6 +34,8 @@ def owners(relation: str) -> list[dg.AssetKey]:
     schema, table = relation.split(".")
     if table in ("status", "issues", "configurations"):
         return model_keys(*KINDS)
+    if table == "suspect_hours":
+        return [key("raw.site_meters")]
     if table in (rows.table for rows in SETTLED):
         return [key("plans.settlements")]
     models = [model for model, kind in KINDS.items() if schema == "plans" and table in kind.tables]

@@ -9,7 +9,7 @@ from assets.keys import key
 from assets.metadata import table_metadata
 from assets.pipeline import Pipeline, step_of
 from energy_pipeline.calendar import describe_days
-from energy_pipeline.workflow import market, site_data, trades
+from energy_pipeline.workflow import market, meters, site_data, trades
 from energy_pipeline.workflow.market import Loaded
 from energy_pipeline.workflow.run import Run
 from resources.warehouse import raw
@@ -45,7 +45,7 @@ def raw_assets(days: Partitions) -> list[dg.AssetsDefinition | dg.AssetSpec]:
         _loader(raw.IDM, "oree", source("idm"), days, "Intraday prices and volumes."),
         _loader(raw.POLAND, "tge", source("poland"), days, "Polish day-ahead prices."),
         _loader(raw.FX, "nbu", source("fx"), days, "Hryvnias per złoty and per euro."),
-        _loader(raw.METERS, "user_files", site_data.load_meters, days, "Metered load and PV."),
+        _loader(raw.METERS, "user_files", meters.load_meters, days, "Meters, and suspect hours."),
         _loader(raw.WEATHER, "open_meteo", market.load_weather, days, "Weather, as forecast."),
         _loader(raw.CAPS, "neurc", site_data.load_caps, None, "The floor and cap of every hour."),
         _loader(raw.INPUTS, "user_files", site_data.load_inputs, None, "Settings given as files."),

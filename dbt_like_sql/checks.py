@@ -58,12 +58,19 @@ def _before_closing(columns: Sequence[str]) -> Check:
     return Check("before_closing", "No order was made after its hour had closed.", query)
 
 
+def _no_rows(columns: Sequence[str]) -> Check:
+    key = ", ".join([*columns, "trading_day"])
+    query = f"select {key}, count(*) as hours from checked group by {key}"
+    return Check("no_rows", "It is empty for these days.", query, warns=True)
+
+
 _KINDS: dict[str, Callable[[Sequence[str]], Check]] = {
     "unique": _unique,
     "not_null": _not_null,
     "whole_days": _whole_days,
     "within_caps": _within_caps,
     "before_closing": _before_closing,
+    "no_rows": _no_rows,
 }
 
 

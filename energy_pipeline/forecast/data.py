@@ -1,10 +1,12 @@
 """What the forecasts take and give. Arrays hold one value for each hour of their day."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from typing import NamedTuple
 
 from energy_pipeline.caps import Caps
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import Floats, Series
 
 
@@ -30,6 +32,10 @@ class SiteHistory:
     pv_mwh: Series = field(default_factory=Series)
     irradiance_w_m2: Series = field(default_factory=Series)
     temperature_c: Series = field(default_factory=Series)
+    days_off: Collection[date] = ()
+    """Past and coming days on which the site does not work."""
+    confirmed_days: Collection[date] = ()
+    """Their meter values are real, however odd."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +89,16 @@ class MarketForecast:
     """As `age_days`, for `idm` and `import`."""
 
 
+class MeteredRange(NamedTuple):
+    """What a meter's sound history keeps to."""
+
+    least_day_mwh: float
+    most_day_mwh: float
+    most_hour_mwh: float
+    weekly_swing: float
+    """The usual factor, 1 or more, between a day's total and that of a week before."""
+
+
 @dataclass(frozen=True, eq=False)
 class SiteForecast:
     """A site's load or solar output, in MWh, for `day` and the day after."""
@@ -95,3 +111,8 @@ class SiteForecast:
     age_days: int
     """How many days earlier than it should the meter data ends."""
     notes: tuple[str, ...]
+    warnings: tuple[Remark, ...] = ()
+    """Those of the notes that put the forecast in doubt."""
+    metered: MeteredRange | None = None
+    newest_mwh: Mapping[date, float] = field(default_factory=dict)
+    """The totals of the last week's days that are whole and not suspect."""

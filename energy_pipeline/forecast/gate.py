@@ -5,17 +5,24 @@ Its tables are [day, clock hour], oldest day first, NaN where nothing is known.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
 
 import numpy as np
 
-from energy_pipeline.calendar import DAY, days_between, hours_in
+from energy_pipeline.calendar import DAY, days_between
 from energy_pipeline.caps import Caps
 from energy_pipeline.forecast.data import MarketHistory, SiteHistory
-from energy_pipeline.forecast.settings import SITE_DAYS, ForecastSettings, history_days
-from energy_pipeline.series import Floats, Series, to_clock
+from energy_pipeline.forecast.screening import NO_EXCEPTIONS, Exceptions, Screened
+from energy_pipeline.forecast.settings import (
+    SCREENING_DAYS,
+    SITE_DAYS,
+    ForecastSettings,
+    history_days,
+)
+from energy_pipeline.forecast.tables import on_clock
+from energy_pipeline.series import Floats, to_clock
 
 Quantity = Literal["load", "pv"]
 
@@ -75,21 +82,30 @@ class SiteView:
     """Its last `lag_days` rows are NaN."""
     irradiance_w_m2: Floats
     temperature_c: Floats
+    said: Exceptions = NO_EXCEPTIONS
 
     def earlier(self, day: date) -> "SiteView":
         """The view at an earlier gate, for training."""
-        rows = len(self.energy_mwh) - _days_back(self.day, day)
-        energy = _hide_last(self.energy_mwh[:rows], self.lag_days)
-        return SiteView(
-            day, self.lag_days, energy, self.irradiance_w_m2[:rows], self.temperature_c[:rows]
-        )
+        cut = self._rows(slice(len(self.energy_mwh) - _days_back(self.day, day)))
+        return replace(cut, day=day, energy_mwh=_hide_last(cut.energy_mwh, self.lag_days))
 
     def recent(self) -> "SiteView":
         """The part that one forecast or fit reads."""
-        rows = slice(-SITE_DAYS - self.lag_days - 1, None)
+        return self._rows(slice(-SITE_DAYS - self.lag_days - 1, None))
+
+    def screened(self, quantity: Quantity) -> Screened:
+        metered = self.energy_mwh[: -self.lag_days][-SCREENING_DAYS:]
+        return Screened.of(metered, self.day - self.lag_days * DAY, quantity, self.said)
+
+    def showing(self, metered_mwh: Floats) -> "SiteView":
+        """With this table, which ends on the last metered day, in place of the meter's own."""
+        energy = np.vstack([metered_mwh, np.full((self.lag_days, 24), np.nan)])
+        return replace(self._rows(slice(-len(energy), None)), energy_mwh=energy)
+
+    def _rows(self, rows: slice) -> "SiteView":
         tables = (self.energy_mwh, self.irradiance_w_m2, self.temperature_c)
         energy, sun, warmth = (table[rows] for table in tables)
-        return SiteView(self.day, self.lag_days, energy, sun, warmth)
+        return SiteView(self.day, self.lag_days, energy, sun, warmth, self.said)
 
 
 def market_views(
@@ -100,7 +116,7 @@ def market_views(
         return
     reach = history_days(settings)
     first, last = min(days) - reach.dam * DAY, max(days)
-    tables = {name: _on_clock(getattr(history, name), first, last) for name in MARKET_LAG_DAYS}
+    tables = {name: on_clock(getattr(history, name), first, last) for name in MARKET_LAG_DAYS}
     floor, cap = _limits(history.caps, "DAM", first, last)
     idm_floor, idm_cap = _limits(history.caps, "IDM", first, last)
     for day in sorted(set(days)):
@@ -123,12 +139,13 @@ def site_views(
     first, last = min(days) - reach * DAY, max(days)
     meter = history.load_mwh if quantity == "load" else history.pv_mwh
     energy, sun, warmth = (
-        _on_clock(series, first, last)
+        on_clock(series, first, last)
         for series in (meter, history.irradiance_w_m2, history.temperature_c)
     )
+    said = Exceptions(frozenset(history.days_off), frozenset(history.confirmed_days))
     for day in sorted(set(days)):
         rows = np.arange(reach + 1) + (day - first).days - reach
-        yield SiteView(day, lag, _hide_last(energy[rows], lag), sun[rows], warmth[rows])
+        yield SiteView(day, lag, _hide_last(energy[rows], lag), sun[rows], warmth[rows], said)
 
 
 def _days_back(gate: date, earlier: date) -> int:
@@ -143,19 +160,6 @@ def _hide_last(table: Floats, rows: int) -> Floats:
     hidden = table.copy()
     hidden[-rows:] = np.nan
     return hidden
-
-
-def _on_clock(series: Series, first: date, last: date) -> Floats:
-    days = days_between(first, last)
-    values = series.between(first, last)
-    values[np.isinf(values)] = np.nan
-    table = np.full((len(days), 24), np.nan)
-    if not np.isnan(values).all():
-        start = 0
-        for row, day in enumerate(days):
-            table[row] = to_clock(values[start : start + hours_in(day)], day)
-            start += hours_in(day)
-    return table
 
 
 def _limits(caps: Caps, market: str, first: date, last: date) -> tuple[Floats, Floats]:

@@ -25,6 +25,10 @@ SIDE_DAYS = 14
 SITE_DAYS = 56
 """What one load or solar forecast, or one fit of its model, reads."""
 SITE_REFIT_DAYS = 31
+SCREENING_DAYS = 126
+"""What one screening of a meter reads."""
+REVIEW_DAYS = 7
+"""The newest metered days, which are compared with their own forecasts."""
 
 
 class ForecastSettings(Settings):
@@ -63,6 +67,11 @@ def scenario_days(settings: ForecastSettings) -> int:
     return max(SCENARIO_DAYS, settings.scenarios)
 
 
+def review_days(settings: ForecastSettings) -> int:
+    """How many days before a delivery day the oldest day is whose forecast it looks back on."""
+    return settings.meter_lag_days + REVIEW_DAYS - 1
+
+
 def history_days(settings: ForecastSettings) -> HistoryDays:
     """How much history the forecasts read. More changes nothing; less is allowed."""
     training = TRAINING_DAYS + REFIT_DAYS if settings.price_model == "ensemble" else 0
@@ -70,5 +79,8 @@ def history_days(settings: ForecastSettings) -> HistoryDays:
     return HistoryDays(
         dam=ERROR_DAYS + training + LAG_DAYS,
         other_market=scenario_days(settings) + SIDE_DAYS,
-        site=SITE_DAYS + settings.meter_lag_days + (SITE_REFIT_DAYS if fitted else 0),
+        site=SCREENING_DAYS
+        + settings.meter_lag_days
+        + review_days(settings)
+        + SITE_REFIT_DAYS * fitted,
     )

@@ -1,16 +1,21 @@
 """Load and solar forecasts that need no training. Each gives [the gate's day, the next][hour]."""
 
+from datetime import date
+
 import numpy as np
 
 from energy_pipeline.calendar import DAY
 from energy_pipeline.forecast import tables
 from energy_pipeline.forecast.gate import SiteView
-from energy_pipeline.series import Floats
+from energy_pipeline.series import Flags, Floats
 
 LOAD_HALF_LIFE_DAYS = 14
 PV_HALF_LIFE_DAYS = 1.5
 WEATHER_HALF_LIFE_DAYS = 7
 LEAST_WEATHER_DAYS = 7
+IDLE_SHARE = 0.85
+"""A weekday is idle if it uses at most this share of the busiest one's energy."""
+DAY_OFF_WEIGHT = 2
 
 
 def seasonal_load(view: SiteView) -> Floats:
@@ -47,6 +52,26 @@ def _weekday_likeness(table: Floats, view: SiteView) -> Floats:
     weekend = np.arange(7) >= 5
     unseen = np.where(weekend[:, None] == weekend, 1e-4, 1e-7)
     return np.asarray((np.eye(7) + np.nan_to_num(np.exp(-(distance**2)))) / 2 + unseen)
+
+
+def idle_load(table: Floats, days_off: Flags, next_day: date) -> Floats | None:
+    """One day: each hour's median over past days off and the idlest weekday, if there is either."""
+    weekdays, totals = (
+        tables.weekdays(table, next_day),
+        24 * tables.means(table.T, np.ones((1, 24), bool))[0],
+    )
+    working = ~days_off & tables.known_days(table)
+    by_weekday = {
+        n: np.median(totals[days]) for n in range(7) if (days := working & (weekdays == n)).any()
+    }
+    idlest = min(by_weekday, key=by_weekday.__getitem__, default=None)
+    if idlest is not None and by_weekday[idlest] > IDLE_SHARE * max(by_weekday.values()):
+        idlest = None
+    weights = DAY_OFF_WEIGHT * days_off + (working & (weekdays == idlest))
+    if np.isnan(table[weights > 0]).all(axis=0).any():
+        return None
+    fading = 0.5 ** (tables.ages(table) / LOAD_HALF_LIFE_DAYS)
+    return tables.weighted_median(table, (weights * fading)[:, None])
 
 
 def profile_pv(view: SiteView) -> Floats:

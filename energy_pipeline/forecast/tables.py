@@ -1,11 +1,57 @@
 """Statistics of [day, clock hour] tables that have gaps."""
 
+from collections.abc import Collection
 from datetime import date
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from energy_pipeline.series import Floats
+from energy_pipeline.calendar import DAY, days_between, hours_in
+from energy_pipeline.series import Flags, Floats, Series, to_clock
+
+WHOLE_HOURS = 20
+"""A day with so many hours is judged as a whole."""
+
+
+def on_clock(series: Series, first: date, last: date) -> Floats:
+    days = days_between(first, last)
+    values = series.between(first, last)
+    values[np.isinf(values)] = np.nan
+    table = np.full((len(days), 24), np.nan)
+    if not np.isnan(values).all():
+        start = 0
+        for row, day in enumerate(days):
+            table[row] = to_clock(values[start : start + hours_in(day)], day)
+            start += hours_in(day)
+    return table
+
+
+def among(table: Floats, last: date, days: Collection[date]) -> Flags:
+    """Which rows of a table that ends on `last` are these days."""
+    if not days:
+        return np.zeros(len(table), dtype=bool)
+    return np.array([day in days for day in days_between(last - (len(table) - 1) * DAY, last)])
+
+
+def near(flags: Flags, days: int) -> Flags:
+    """The flagged days, and so many before and after each."""
+    return np.asarray(np.convolve(flags, np.ones(2 * days + 1))[days:-days] > 0)
+
+
+def hours_known(table: Floats) -> NDArray[np.int64]:
+    return np.asarray((~np.isnan(table)).sum(axis=-1))
+
+
+def day_peaks(table: Floats) -> Floats:
+    """Each day's highest hour, NaN if it has none."""
+    return np.asarray(np.fmax.reduce(table, axis=1))
+
+
+def means(table: Floats, groups: Flags) -> Floats:
+    """[group, hour]: the mean over each group's days that have the hour, NaN if none does."""
+    count = groups @ (1.0 * ~np.isnan(table))
+    return np.asarray(groups @ np.nan_to_num(table) / np.where(count, count, np.nan))
 
 
 def known_days(table: Floats) -> NDArray[np.bool_]:
@@ -19,12 +65,12 @@ def missing_at_end(table: Floats) -> int:
     return len(table) - (int(known[-1]) + 1 if known.size else 0)
 
 
-def ages(table: Floats) -> NDArray[np.int64]:
+def ages(table: NDArray[Any]) -> NDArray[np.int64]:
     """How many days each row lies before the day that follows the table."""
     return np.arange(len(table), 0, -1)
 
 
-def weekdays(table: Floats, next_day: date) -> NDArray[np.int64]:
+def weekdays(table: NDArray[Any], next_day: date) -> NDArray[np.int64]:
     """The weekday of each row, Monday being 0, of a table that ends just before `next_day`."""
     return (next_day.weekday() - ages(table)) % 7
 

@@ -12,9 +12,11 @@ from energy_pipeline.config.operation import Settlement
 from energy_pipeline.errors import MissingInputError, PipelineError
 from energy_pipeline.forecast.correction import Corrector
 from energy_pipeline.forecast.gate import Quantity
+from energy_pipeline.forecast.screening import NO_EXCEPTIONS, Exceptions
 from energy_pipeline.inputs import Inputs
 from energy_pipeline.intraday import moments
 from energy_pipeline.intraday.known import Known
+from energy_pipeline.intraday.meters import SoundMeter
 from energy_pipeline.intraday.records import IntradayPlan, Version
 from energy_pipeline.planning.bidding import market_range
 from energy_pipeline.planning.records import SitePlan
@@ -47,6 +49,7 @@ class Setting:
     inputs: Inputs
     caps: Caps
     settlement: Settlement
+    said: Exceptions = NO_EXCEPTIONS
 
 
 @dataclass(eq=False)
@@ -58,6 +61,7 @@ class IntradayDay:
     """The morning's forecast for the day before, by quantity, if there was one."""
     plan: IntradayPlan
     _correctors: dict[tuple[str, int], Corrector] = field(default_factory=dict)
+    _meters: dict[str, SoundMeter] = field(default_factory=dict)
 
     def plan_again(self, known: Known, opening_soc: float | None, warnings: list[Remark]) -> None:
         """Add a version. If none can be made, the last plan stands, and the version says why."""
@@ -152,23 +156,34 @@ class IntradayDay:
         if not every or history is None or not due:
             return last
         hours, eve_hours = hours_in(self.day), hours_in(self.day - DAY)
-        metered = np.flatnonzero(~np.isnan(history))
-        if known.due_hours - 1 - (metered[-1] if metered.size else 0) > _GRACE_HOURS:
+        meter = self._meters.setdefault(quantity, SoundMeter(quantity, self.day, self.setting.said))
+        try:
+            self._require_fresh(known, quantity)
+            recent = meter.newest_mwh(history)
+        except MissingInputError:
+            # The first new plan is for the auction's results, and needs no meter.
             if not any(version.planned for version in self.plan.versions):
                 return last
-            ends = day_start(self.day + DAY) - (len(history) - 1 - metered.max(initial=0)) * HOUR
-            moment = f"{ends.astimezone(KYIV):%Y-%m-%d %H:%M}"
-            what = Remark(f"what.{quantity}_history")
-            raise MissingInputError(Remark("intraday.stale_meter", what=what, moment=moment))
+            raise
         # The fit ends with the day before the eve, so that the day's plans share it.
         cut = min(len(history) - hours - eve_hours, known.due_hours)
         if (quantity, cut) not in self._correctors:
-            self._correctors[quantity, cut] = Corrector(quantity, history[:cut], self._doubt(known))
+            past = meter.past_mwh(history)[:cut]
+            self._correctors[quantity, cut] = Corrector(quantity, past, self._doubt(known))
         eve = self.eve_forecast.get(quantity, np.full(eve_hours, np.nan))
         forecast = np.concatenate([eve, self.morning.forecast_mwh[quantity]])
-        corrector, recent = self._correctors[quantity, cut], history[-len(forecast) :]
+        corrector = self._correctors[quantity, cut]
         best = corrector.corrected(forecast, recent, eve_hours + due)[eve_hours:]
         return np.where(np.arange(hours) < due, best, last)
+
+    def _require_fresh(self, known: Known, quantity: Quantity) -> None:
+        history = known.meters_mwh[quantity]
+        newest = np.flatnonzero(~np.isnan(history)).max(initial=0)
+        if known.due_hours - 1 - newest > _GRACE_HOURS:
+            ends = day_start(self.day + DAY) - (len(history) - 1 - newest) * HOUR
+            moment = f"{ends.astimezone(KYIV):%Y-%m-%d %H:%M}"
+            what = Remark(f"what.{quantity}_history")
+            raise MissingInputError(Remark("intraday.stale_meter", what=what, moment=moment))
 
     def _due_hours(self, known: Known) -> int:
         every = self.setting.rules.every_hours or 0

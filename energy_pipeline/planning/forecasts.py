@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from energy_pipeline.calendar import DAY, hours_in
+from energy_pipeline.calendar import DAY, days_between, hours_in
 from energy_pipeline.errors import MissingInputError
 from energy_pipeline.forecast import (
     DayForecast,
@@ -20,8 +20,10 @@ from energy_pipeline.forecast import (
     forecast_site,
 )
 from energy_pipeline.forecast.gate import Quantity
+from energy_pipeline.forecast.settings import review_days
 from energy_pipeline.planning.outlook import MARKET, PRICE_FORECAST, PRICES, out_of_date
 from energy_pipeline.planning.plan import FORECAST, Key, Plan
+from energy_pipeline.planning.plausibility import missed_days
 from energy_pipeline.planning.records import (
     PriceForecast,
     PriceRows,
@@ -64,12 +66,13 @@ def market_forecasts(task: MarketTask) -> list[Plan]:
 
 
 def site_forecasts(task: SiteTask) -> list[Plan]:
-    def covered(day: date) -> bool:
-        return not np.isnan(task.own.day(day)).any()
-
-    needed = [day for day in task.days if not (covered(day) and covered(day + DAY))]
-    made = forecast_site(task.history, task.quantity, needed, task.settings) if needed else {}
-    return [_site_record(task, day, made.get(day)) for day in task.days]
+    # The days just metered are forecast too, to see how far off they were.
+    reviewed = review_days(task.settings) if task.quantity == "load" else 0
+    days = days_between(task.days[0] - reviewed * DAY, task.days[-1])
+    made = forecast_site(task.history, task.quantity, days, task.settings)
+    totals_mwh = {d: float(f.today.sum()) for d, f in made.items() if isinstance(f, SiteForecast)}
+    totals_mwh |= {day: own for day in days if np.isfinite(own := float(task.own.day(day).sum()))}
+    return [_site_record(task, day, made[day], totals_mwh) for day in task.days]
 
 
 def _market_record(
@@ -104,7 +107,12 @@ def _market_record(
     return Plan.made(key, remarks, record)
 
 
-def _site_record(task: SiteTask, day: date, made: SiteForecast | MissingInputError | None) -> Plan:
+def _site_record(
+    task: SiteTask,
+    day: date,
+    made: SiteForecast | MissingInputError,
+    totals_mwh: Mapping[date, float],
+) -> Plan:
     key = Key(f"{task.quantity}_forecast", task.site, FORECAST, day)
     today, next_day = task.own.day(day), task.own.day(day + DAY)
     if isinstance(made, SiteForecast) and np.isnan(next_day).any():
@@ -112,14 +120,21 @@ def _site_record(task: SiteTask, day: date, made: SiteForecast | MissingInputErr
     model, remarks = "own", Remarks()
     if np.isnan(today).any():
         if not isinstance(made, SiteForecast):
-            return Plan.failed(key, made or MissingInputError(Remark("plan.not_run")))
+            return Plan.failed(key, made)
         if not np.isnan(today).all():
             remarks.add([Remark("plan.own_forecast_unused", what=Remark(f"what.{key.model}"))])
         model, today = made.model, made.today
-        remarks.warnings += out_of_date(task.quantity, made.age_days)
-        remarks.add(made.notes)
+        remarks.warnings += [*made.warnings, *out_of_date(task.quantity, made.age_days)]
+        remarks.add(note for note in made.notes if note not in made.warnings)
     rows = _two_days(ProfileRows, day, model, {"energy_mwh": today}, {"energy_mwh": next_day})
-    return Plan.made(key, remarks, ProfileForecast(rows))
+    if not isinstance(made, SiteForecast) or not (seen := made.metered):
+        return Plan.made(key, remarks, ProfileForecast(rows))
+    if task.quantity == "load":
+        remarks.warnings += missed_days(made.newest_mwh, totals_mwh, seen)
+    if day in task.history.days_off:
+        seen = seen._replace(least_day_mwh=0)
+    confirmed = day in task.history.confirmed_days
+    return Plan.made(key, remarks, ProfileForecast(rows, None if confirmed else list(seen)))
 
 
 def _two_days(

@@ -64,6 +64,8 @@ class ProfileRows(Rows):
 @dataclass(frozen=True, eq=False)
 class ProfileForecast(Record):
     profile: ProfileRows
+    metered: Sequence[float] | None = None
+    """The `MeteredRange` that a sheet made on it is held to."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -67,4 +67,4 @@ class Record:
     @classmethod
     def restored(cls, state: Mapping[str, Any], tables: Mapping[str, Mapping[str, Any]]) -> Self:
         rows = {name: kind.of(tables.get(kind.table, {})) for name, kind in cls.row_types().items()}
-        return cls(**{f.name: state[f.name] for f in fields(cls) if f.name not in rows}, **rows)
+        return cls(**{f.name: state[f.name] for f in fields(cls) if f.name in state}, **rows)

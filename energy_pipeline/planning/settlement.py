@@ -130,7 +130,9 @@ class ActualDay:
     ) -> None:
         self._task, self._day, self._levels = task, day, levels
         opening_soc = _opening_soc(task, day, levels, planned_soc)
-        self._conditions = replace(actual_conditions(task, day), opening_soc=opening_soc)
+        self._doubts = Remarks()
+        actual = actual_conditions(task, day, self._doubts)
+        self._conditions = replace(actual, opening_soc=opening_soc)
         self.site = SiteProblem.of(self._conditions)
         self._published_uah_mwh = task.inputs.sparse(task.rules.imbalance_uah_mwh, day)
         self._prices = task.rules.prices(self.site.dam_uah_mwh, self._published_uah_mwh)
@@ -140,8 +142,8 @@ class ActualDay:
         return replay(self.site, sheet, self._prices, dealt)
 
     def value(self, done: Replayed, before: Replayed, notes: Sequence[Remark]) -> Rows:
-        told = [*notes, *self._assumed * (self._task.basis != HINDSIGHT)]
-        if self._conditions.load_mwh is None and self._conditions.site.load:
+        told = [*self._doubts.warnings, *notes, *self._assumed * (self._task.basis != HINDSIGHT)]
+        if self._conditions.load_mwh is None and self._conditions.site.is_metered("load"):
             told.append(Remark("site.meter_unused"))
         costs = done.bill.total_uah, before.bill.total_uah, done.bill.part_uah("imbalance")
         return value_rows(told, *costs, self._label)
@@ -168,8 +170,8 @@ def _site(task: SettlementTask, day: date, levels: dict[date, list[float]]) -> I
     yield from actual.bill_and_hours(task.key("site", day), staged[-1], baseline)
 
 
-def actual_conditions(task: SettlementTask, day: date) -> Conditions:
-    site, remarks = task.sites[day], Remarks()
+def actual_conditions(task: SettlementTask, day: date, remarks: Remarks) -> Conditions:
+    site = task.sites[day]
     dam_only(day, task.actuals, remarks)
     # A site that is given a day's energy uses just that, whatever its meter says.
     stated = site.load_shift is not None and site.load_shift.daily_energy_mwh is not None
@@ -179,7 +181,7 @@ def actual_conditions(task: SettlementTask, day: date) -> Conditions:
 
 
 def _earlier_plan(task: SettlementTask, day: date) -> records.SitePlan:
-    actual = actual_conditions(task, day)
+    actual = actual_conditions(task, day, Remarks())
     plans = {p.key.model: p for p in task.usable(actual.day, *STAGES, "site_orders")}
     if plans.keys() != {*actual.site.stages, *["site_orders"] * (task.basis == FORECAST)}:
         raise MissingInputError(Remark("site.replan"))

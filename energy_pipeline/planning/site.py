@@ -12,6 +12,7 @@ from energy_pipeline.planning.conditions import markets, profile
 from energy_pipeline.planning.controllers import caps_uah_mwh, with_profiles
 from energy_pipeline.planning.outlook import Forecasts, out_of_date
 from energy_pipeline.planning.plan import FORECAST, Plan
+from energy_pipeline.planning.plausibility import sheet_warnings
 from energy_pipeline.planning.records import (
     ExpectedBillRows,
     ShiftedLoad,
@@ -62,6 +63,9 @@ def plan_site(day: PlanningDay) -> list[Plan]:
     record = SitePlan(bill, sheets, known.opening_soc, known.opening_mw)
     _remark_on_markets(day, site, planned, remarks)
     remarks.warnings += [warning for own in planned.remarks.values() for warning in own.warnings]
+    if isinstance(task.outlook, Forecasts):
+        history, done = task.outlook.metered(day.name, day.date), [*expected.values()][-1]
+        remarks.warnings += sheet_warnings(site, planned.sheet, done, history, bidding.lot_mwh)
 
     def made(model: str, before: int, after: int, notes: list[Remark]) -> Plan:
         content = record if model == "site" else stage_record(model, day, site, planned.flows)

@@ -15,6 +15,7 @@ from energy_pipeline.planning.forecasts import (
 from energy_pipeline.planning.plan import FORECAST
 from energy_pipeline.series import Series
 from energy_pipeline.site.settings.site import STAGES
+from energy_pipeline.workflow.meters import exceptions
 from energy_pipeline.workflow.run import Run, batches
 from energy_pipeline.workflow.store import Tally, store
 from resources.warehouse import history
@@ -76,12 +77,19 @@ def site_tasks(run: Run, names: list[str], days: list[date]) -> list[SiteTask]:
         meters = history.meters(session, names, first, days[-1])
         weather = history.weather(session, located, first, days[-1])
         given = history.inputs(session, own.values())
+        said = {name: exceptions(run.project, session, site) for name, site in sites.items()}
     return [
         SiteTask(
             name,
             quantity,
             SiteHistory(
-                **{f"{quantity}_mwh": meters.get((name, quantity), Series())},
+                meters.get((name, "load"), Series()) if quantity == "load" else Series(),
+                # A load that is given as such is checked for being net of its PV.
+                meters.get((name, "pv"), Series())
+                if quantity == "pv" or (site.load and site.pv)
+                else Series(),
+                days_off=said[name].days_off,
+                confirmed_days=said[name].confirmed,
                 **{column: series for (owner, column), series in weather.items() if owner == name},
             ),
             given.get(own.get((name, quantity), ""), Series()),

@@ -22,6 +22,7 @@ from energy_pipeline.orders.sheets import file_stem
 from energy_pipeline.planning.plan import FORECAST, INTRADAY, Key, Plan
 from energy_pipeline.planning.registry import KINDS
 from energy_pipeline.series import Series
+from energy_pipeline.workflow.meters import exceptions
 from energy_pipeline.workflow.run import Run, batches
 from energy_pipeline.workflow.store import Tally, store
 from energy_pipeline.workflow.tasks import by_name
@@ -118,6 +119,7 @@ def _tasks(run: Run, names: list[str], days: list[date], live: bool) -> Iterator
         meters = history.meters(session, names, eve - HISTORY_DAYS * DAY, days[-1])
         series = history.inputs(session, {key for own in keys.values() for key in own})
         trades = history.trades(session, names, eve, days[-1])
+        said = {name: exceptions(run.project, session, config.sites[name]) for name in names}
     for name in names:
         site = config.sites[name]
         readings = site.battery.soc_readings if site.battery else None
@@ -126,7 +128,7 @@ def _tasks(run: Run, names: list[str], days: list[date], live: bool) -> Iterator
         soc = inputs.pop(readings.key, Series()) if readings else Series()
         if rules := site.intraday:
             own: dict[str, Series] = {
-                q: meters.get((name, q), Series()) for q in QUANTITIES if getattr(site, q)
+                q: meters.get((name, q), Series()) for q in QUANTITIES if site.is_metered(q)
             }
             listed = {
                 day: found
@@ -136,7 +138,7 @@ def _tasks(run: Run, names: list[str], days: list[date], live: bool) -> Iterator
             yield IntradayTask(
                 name,
                 days,
-                Setting(site, rules, Inputs(inputs), caps, config.settlement),
+                Setting(site, rules, Inputs(inputs), caps, config.settlement, said[name]),
                 History(market, own, soc, listed, rules.meter_delay_hours),
                 stored[name],
                 clock.now(),

@@ -14,7 +14,7 @@ from energy_pipeline.planning.plan import FORECAST, HINDSIGHT, Key
 from energy_pipeline.planning.registry import KINDS, MODELS
 from energy_pipeline.remarks import Remark, Remarks
 from energy_pipeline.report import DayData, RangeData, Trouble
-from energy_pipeline.workflow import site_data
+from energy_pipeline.workflow import meters
 from energy_pipeline.workflow.orders import schedule_path, sheet_path
 from energy_pipeline.workflow.problems import (
     Problem,
@@ -165,7 +165,7 @@ def range_data(project: Project, first: date, last: date) -> RangeData:
     whole = {(what, site, day) for site, day, what, hours in counts if hours == hours_in(day)}
     markets = ("dam", "idm", "import") if project.config.buys_beyond_the_dam else ("dam",)
     sources = [(market, "") for market in markets]
-    sources += [(quantity, site) for site, quantity, _ in site_data.meters(project)]
+    sources += [(quantity, site) for site, quantity, _ in meters.meters(project)]
     due = days_between(first, last_due)
     gaps = {source: [day for day in due if (*source, day) not in whole] for source in sources}
     stored = stored_problems(project.warehouse, MODELS)

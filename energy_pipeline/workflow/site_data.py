@@ -1,72 +1,20 @@
-"""Load what only the user can give: meters, hourly plant inputs, and their own caps."""
+"""Load the user's hourly plant inputs, and their own caps."""
 
-from collections.abc import Iterator
 from datetime import date
 
 import numpy as np
 import polars as pl
 
 from energy_pipeline import clock
-from energy_pipeline.calendar import DAY, day_start, days_between, hours_in
+from energy_pipeline.calendar import DAY, day_start, days_between
 from energy_pipeline.config import file_specs
 from energy_pipeline.settings import FileSpec
 from energy_pipeline.workflow.market import Loaded, note_file
+from energy_pipeline.workflow.meters import meters
 from energy_pipeline.workflow.run import Run
 from energy_pipeline.workflow.trades import trade_specs
 from resources.project import Project
 from resources.warehouse import Session, plans, raw
-
-QUANTITIES = ("load", "pv")
-_ROWS_A_TURN = 300_000
-
-
-def meters(project: Project) -> Iterator[tuple[str, str, FileSpec]]:
-    """Each site's name, quantity and files."""
-    for name, site in project.config.sites.items():
-        for quantity in QUANTITIES:
-            if spec := getattr(site, quantity):
-                yield name, quantity, spec
-
-
-def meter_rows(project: Project, site: str, quantity: str, spec: FileSpec) -> pl.DataFrame | None:
-    reading = project.files.reading(spec)
-    if reading is None:
-        return None
-    frame = reading.frame.rename({"value": "energy_mwh", "file": "origin"})
-    return frame.with_columns(site=pl.lit(site), quantity=pl.lit(quantity))
-
-
-def load_meters(run: Run) -> Loaded:
-    """Readings accumulate: a day that a newer export no longer holds stays stored."""
-    loaded, (first, last) = Loaded(), run.window("site", ahead=1)
-    inside = pl.col("start_utc").is_between(day_start(first), day_start(last + DAY), closed="left")
-    every = list(meters(run.project))
-    batch: list[pl.DataFrame] = []
-    for done, (site, quantity, spec) in enumerate(every, 1):
-        note_file(run, loaded, spec.key)
-        if (frame := meter_rows(run.project, site, quantity, spec)) is not None:
-            batch.append(frame.filter(inside))
-        if batch and (done == len(every) or sum(map(len, batch)) > _ROWS_A_TURN):
-            with run.warehouse.write() as session:
-                loaded.revised += raw.merge(session, raw.METERS, pl.concat(batch))
-            batch = []
-        run.progress(done, len(every))
-    _find_meter_gaps(run, loaded)
-    return loaded
-
-
-def _find_meter_gaps(run: Run, loaded: Loaded) -> None:
-    with run.warehouse.read() as session:
-        counts = session.rows(
-            "select site, quantity, trading_day, count(*) from raw.site_meters"
-            " where trading_day between ? and ? group by all",
-            [run.first, run.last],
-        )
-    whole = {(site, quantity, day) for site, quantity, day, n in counts if n == hours_in(day)}
-    due = [day for day in run.days if day < clock.today()]
-    for site, quantity, _ in meters(run.project):
-        absent = [day for day in due if (site, quantity, day) not in whole]
-        loaded.add_gap(f"{site}: no whole day of {quantity} in the files", absent)
 
 
 def input_specs(project: Project) -> list[FileSpec]:

@@ -8,7 +8,7 @@ from energy_pipeline.calendar import DAY, days_between, hours_in
 from energy_pipeline.config import file_specs
 from energy_pipeline.series import with_day_and_hour
 from energy_pipeline.settings import FileSpec
-from energy_pipeline.workflow import market, site_data
+from energy_pipeline.workflow import market, meters, site_data
 from energy_pipeline.workflow.trades import trade_specs
 from resources.project import Project
 from resources.warehouse import raw
@@ -46,7 +46,7 @@ def coverage(project: Project) -> list[Coverage]:
         )
         for name, source in market.SOURCES.items()
     ]
-    for site, quantity, spec in site_data.meters(project):
+    for site, quantity, spec in meters.meters(project):
         stored = _stored(project, raw.METERS, site=site, quantity=quantity)
         found.append(Coverage(f"{site} {quantity}", stored, spec, config.forecast.meter_lag_days))
     for name, settings in config.sites.items():

@@ -16,6 +16,7 @@ from energy_pipeline.planning.conditions import battery_day, on_the_dam
 from energy_pipeline.planning.forecasts import market_forecasts, site_forecasts
 from energy_pipeline.planning.outlook import Actuals, Forecasts, Outlook
 from energy_pipeline.workflow import forecasts, market, site_data
+from energy_pipeline.workflow.meters import load_meters
 from energy_pipeline.workflow.run import Run
 from resources.warehouse import history
 
@@ -50,7 +51,7 @@ def actuals(run: Run, site: str | None, sources: tuple[str, ...]) -> tuple[Actua
     run.project.check_warehouse()
     for source in sources:
         market.load_market(run, source)
-    for load in (site_data.load_caps, site_data.load_meters, site_data.load_inputs):
+    for load in (site_data.load_caps, load_meters, site_data.load_inputs):
         load(run)
     names, last = (site,) if site else (), run.last + DAY
     with run.warehouse.read() as session:

@@ -89,8 +89,13 @@ def actuals(
     first, last = days[0] - DAY, days[-1] + DAY
     market = history.market(session, first, last, run.project.files.caps())
     meters = history.meters(session, sites, first, last)
+    suspects = history.suspects(session, sites, first, last) if sites else {}
     return {
-        group: Actuals(market, {key: s for key, s in meters.items() if key[0] in group})
+        group: Actuals(
+            market,
+            {key: series for key, series in meters.items() if key[0] in group},
+            {key: hours for key, hours in suspects.items() if key[0] in group},
+        )
         for group in groups
     }
 

@@ -11,7 +11,7 @@ from energy_pipeline.calendar import DAY, days_between
 from energy_pipeline.config import file_specs
 from energy_pipeline.planning.plan import FORECAST, HINDSIGHT
 from energy_pipeline.settings import FileSpec
-from energy_pipeline.workflow import market, site_data, trades
+from energy_pipeline.workflow import market, meters, site_data, trades
 from energy_pipeline.workflow.settlement import repriced_days
 from resources.input_files import signature
 from resources.project import Project
@@ -117,7 +117,7 @@ def _file_rows(project: Project) -> Iterator[tuple[raw.RawTable, pl.DataFrame]]:
     found = [
         (source.table, market.file_rows(project, name)) for name, source in market.SOURCES.items()
     ]
-    found += [(raw.METERS, site_data.meter_rows(project, *m)) for m in site_data.meters(project)]
+    found += [(raw.METERS, meters.meter_rows(project, *m)) for m in meters.meters(project)]
     found += [(raw.INPUTS, site_data.input_rows(project, s)) for s in _plant_inputs(project)]
     if project.config.sources.caps:
         first = min(project.config.project.first_day, clock.tomorrow())

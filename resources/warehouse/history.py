@@ -8,6 +8,7 @@ import polars as pl
 
 from energy_pipeline.caps import Caps
 from energy_pipeline.forecast import MarketHistory
+from energy_pipeline.forecast.screening import Suspect
 from energy_pipeline.series import Series
 from energy_pipeline.site.trades import Trade
 from resources.warehouse.session import Session
@@ -29,6 +30,22 @@ def meters(
     return _by_site(
         session, "marts.site_profiles", {"load": "load_mwh", "pv": "pv_mwh"}, sites, first, last
     )
+
+
+def suspects(
+    session: Session, sites: Collection[str], first: date, last: date
+) -> dict[tuple[str, str, date], list[Suspect]]:
+    """By site, quantity and day."""
+    rows = session.rows(
+        "select site, quantity, trading_day, hour, fault, metered_mwh, usual_mwh"
+        " from marts.suspect_hours where trading_day between ? and ?"
+        " and list_contains(?::varchar[], site) order by all",
+        [first, last, list(sites)],
+    )
+    found: dict[tuple[str, str, date], list[Suspect]] = {}
+    for row in rows:
+        found.setdefault(row[:3], []).append(Suspect(*row[2:]))
+    return found
 
 
 def weather(

@@ -12,8 +12,10 @@ from pydantic import (
     model_validator,
 )
 
+from energy_pipeline.remarks import Remark
 from energy_pipeline.settings import FileSpec, Settings, VaryingAmount
 from energy_pipeline.site.settings.battery import BatterySettings
+from energy_pipeline.site.settings.days import Days
 from energy_pipeline.site.settings.intraday import IntradaySettings
 from energy_pipeline.site.settings.load_shift import LoadShiftSettings
 from energy_pipeline.site.settings.procurement import ProcurementSettings
@@ -22,6 +24,27 @@ LOT_MWH = 0.1
 """The exchange's step of volume."""
 STAGES = ("load_shift", "bess", "procurement")
 """The parts into which a site's gain is split, in the order in which they are counted."""
+LOAD_PARTS = {
+    "pv": 1,
+    "grid_import": 1,
+    "grid_export": -1,
+    "grid_net": 1,
+    "battery_charge": -1,
+    "battery_discharge": 1,
+    "battery_net": -1,
+}
+"""The load is the sum of a site's other meters, each with this sign."""
+_RIVALS = (
+    *(("load", part) for part in LOAD_PARTS if part != "pv"),
+    *(("grid_net", part) for part in ("grid_import", "grid_export")),
+    *(("battery_net", part) for part in ("battery_charge", "battery_discharge")),
+)
+_NEEDS = (
+    ("grid_export", ("grid_import",)),
+    ("battery_charge", ("battery_discharge",)),
+    ("battery_discharge", ("battery_charge",)),
+    *((part, ("grid_import", "grid_net")) for part in ("battery_charge", "battery_net")),
+)
 
 
 class AddedTable(NamedTuple):
@@ -39,9 +62,25 @@ class Site(Settings):
     model_config = ConfigDict(extra="allow")
 
     load: FileSpec | None = None
-    """Metered consumption."""
+    """Metered consumption, before PV and the battery. A grid meter goes under the keys below."""
     pv: FileSpec | None = None
     """Metered solar output."""
+    grid_import: FileSpec | None = None
+    """What the grid meter draws (A+). Give it in place of `load`, which is then worked out."""
+    grid_export: FileSpec | None = None
+    """What the grid meter feeds in (A−)."""
+    grid_net: FileSpec | None = None
+    """In place of those two: one column of drawn less fed in."""
+    battery_charge: FileSpec | None = None
+    """What a battery behind the grid meter takes."""
+    battery_discharge: FileSpec | None = None
+    """What that battery gives."""
+    battery_net: FileSpec | None = None
+    """In place of those two: one column of taken less given."""
+    days_off: Days = ()
+    """Past and coming days on which the site does not work. No public holiday is assumed."""
+    confirmed_days: Days = ()
+    """Days whose meter values, and sheets, are right however odd they look."""
     load_forecast: FileSpec | None = None
     """Your own forecast or production plan. It wins on each day that it covers."""
     pv_forecast: FileSpec | None = None
@@ -69,9 +108,18 @@ class Site(Settings):
     intraday: IntradaySettings | None = None
     """Plan again after the auction, and through the day."""
 
+    @property
+    def meters(self) -> dict[str, FileSpec]:
+        return {name: spec for name in ("load", *LOAD_PARTS) if (spec := getattr(self, name))}
+
+    def is_metered(self, quantity: str) -> bool:
+        """Whether its `load`, or its `pv`, has actual values."""
+        worked_out = quantity == "load" and (self.grid_import or self.grid_net)
+        return bool(getattr(self, quantity) or worked_out)
+
     def has(self, quantity: str) -> bool:
         """Whether the site has any `load`, or any `pv`."""
-        return bool(getattr(self, quantity) or getattr(self, f"{quantity}_forecast"))
+        return self.is_metered(quantity) or bool(getattr(self, f"{quantity}_forecast"))
 
     @property
     def stages(self) -> tuple[str, ...]:
@@ -100,6 +148,22 @@ class Site(Settings):
         if errors:
             raise ValidationError.from_exception_data(cls.__name__, errors)
         return site
+
+    @model_validator(mode="after")
+    def _meters_give_one_load(self) -> Self:
+        given = self.meters
+        for one, other in _RIVALS:
+            if one in given and other in given:
+                raise ValueError(Remark("meters.both_ways", one=one, other=other))
+        for key, others in _NEEDS:
+            if key in given and given.keys().isdisjoint(others):
+                raise ValueError(Remark("meters.needs", key=key, other=" / ".join(others)))
+        if self.is_metered("load") and not self.load and self.pv_forecast and not self.pv:
+            raise ValueError(Remark("meters.needs_pv_meter"))
+        gives = self.pv or self.battery_discharge or self.battery_net
+        if self.grid_import and gives and self.export_mw != 0 and not self.grid_export:
+            raise ValueError(Remark("meters.needs_export_meter"))
+        return self
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

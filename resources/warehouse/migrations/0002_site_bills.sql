@@ -65,3 +65,10 @@ create table plans.intraday_bills (
     model varchar not null, name varchar not null, basis varchar not null, trading_day date not null,
     idm_spread_uah double, idm_prices varchar, trades_changed boolean
 );
+
+-- Made again from raw.site_meters whenever those days are loaded.
+create table raw.suspect_hours (
+    trading_day date not null, hour integer not null, start_utc timestamptz not null,
+    site varchar not null, quantity varchar not null, fault varchar not null,
+    metered_mwh double, usual_mwh double
+);
