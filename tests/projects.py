@@ -78,7 +78,8 @@ def run_steps(folder, first, last=None, **options):
     run = Run(Project.open(folder), first, last or first, **options)
     reconcile(run.project)
     loaded = {name: market.load_market(run, name) for name in market.SOURCES}
-    for load in (site_data.load_caps, meters.load_meters, site_data.load_inputs, load_trades):
+    loaded["meters"] = meters.load_meters(run)
+    for load in (site_data.load_caps, site_data.load_inputs, load_trades):
         load(run)
     market.load_weather(run)
     if run.models:

@@ -16,7 +16,6 @@ from energy_pipeline.site.replay import Replayed
 _MISSED_DAYS = 4
 # A miss is far at six times the site's usual swing, within these factors.
 _SWINGS, _FAR = 6, (1.4, 2.0)
-_RESTART_TIMES = 3
 _DAY_TIMES = {"load": 1.5, "pv": 3}
 _HOUR_TIMES = {"load": 2, "pv": 3}
 _LEAST_DAY_SHARE = 0.5
@@ -31,10 +30,10 @@ def missed_days(
     if len(days) < _MISSED_DAYS:
         return []
     before = max(forecast_mwh[days[-1]], *(metered_mwh[day] for day in days[:-1]))
-    restarted = metered_mwh[days[-1]] > _RESTART_TIMES * before
+    far = np.clip(usual.weekly_swing**_SWINGS, *_FAR)
+    restarted = metered_mwh[days[-1]] > far * before
     days = days[-1:] if restarted else days[-_MISSED_DAYS:]
     metered, forecast = (sum(mwh[day] for day in days) for mwh in (metered_mwh, forecast_mwh))
-    far = np.clip(usual.weekly_swing**_SWINGS, *_FAR)
     if max(metered, forecast) <= far * min(metered, forecast):
         return []
     span = Remark("forecast.span", first=days[0], last=days[-1]) if days[1:] else days[0]

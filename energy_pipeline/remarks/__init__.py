@@ -3,6 +3,7 @@
 The wordings are in `en/`, one TOML table for each part of the product. Beside Python's own format
 specs, `{n:day|days}` picks a word by a number or a list's length, `{hours:runs}` gives `3, 18-22`,
 `{why:sentences}` joins remarks by semicolons, and any other list is joined by commas.
+`{mwh:figure}` gives four digits, or all the whole ones.
 """
 
 import string
@@ -131,6 +132,8 @@ class _Wording(string.Formatter):
         if "|" in spec:
             one, many = spec.split("|")
             return one if (len(value) if isinstance(value, list) else value) == 1 else many
+        if spec == "figure":
+            return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
         if spec == "runs":
             runs = [[n for _, n in run] for _, run in groupby(enumerate(value), _gap)]
             return ", ".join(f"{r[0]}-{r[-1]}" if len(r) > 1 else f"{r[0]}" for r in runs)

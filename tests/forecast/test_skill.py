@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 
 from benchmarks.forecast_skill import FIRST_DAY, coverage, mae, profit_uah
+from benchmarks.meters import days_off_errors_mwh
 from energy_pipeline.calendar import days_between
 from energy_pipeline.forecast import (
     ForecastSettings,
@@ -39,3 +40,8 @@ def test_the_default_site_model_beats_the_seasonal_one(quantity):
 
     seasonal = ForecastSettings(load_model="seasonal", pv_model="seasonal")
     assert error(ForecastSettings()) < error(seasonal)
+
+
+def test_days_off_take_15_percent_off_a_real_loads_error():
+    before, after, _ = days_off_errors_mwh()
+    assert after <= 0.85 * before

@@ -102,7 +102,7 @@ def test_an_episode_is_told_with_its_first_hour_and_both_figures():
     load = broken(made_up.load(noise=0), WEDNESDAY, lambda v: 4300, hour=11, hours=1)
     load = broken(load, WEDNESDAY + 7 * DAY, lambda v: v * 10, hours=48)
     assert described("load", screen(load, "load")) == [
-        "the load meter shows 4300 MWh in hour 11 (10:00) of 2025-06-11, where 1.5 is usual "
+        "the load meter shows 4,300 MWh in hour 11 (10:00) of 2025-06-11, where 1.5 is usual "
         "(1 suspect hour, the last on 2025-06-11)",
         "the load meter may have another unit or multiplier from 2025-06-18: it shows 230 MWh "
         "a day, where 23 is usual (48 suspect hours, the last on 2025-06-19)",

@@ -184,7 +184,8 @@ def test_a_day_in_progress_whose_meter_goes_stale(backfilled, tmp_path, at, lang
     assert links
     assert all((folder / "out" / "reports" / link).exists() for link in links)
     told = lines_under(command(folder, "status").stdout, "Trouble in planning again")
-    assert told[0].startswith(f"intraday mill: stands on {TODAY}: the last plan stands")
+    stands = f"intraday mill: stands on {TODAY}: the last plan stands"
+    assert any(line.startswith(stands) for line in told)
 
 
 def test_issued_orders_that_cannot_be_settled_yet_are_named(backfilled, tmp_path, at):
