@@ -41,7 +41,10 @@ def rescaled_load(table: Floats, ordinary: Flags, confirmed: Flags) -> Flags:
     rows = np.arange(len(table))
     same_weekday = (rows[sound, None] - rows) % _WEEK == 0
     unlike = np.sqrt(shapes_apart[sound].min(axis=0, where=same_weekday, initial=np.inf))
-    absurd = abs(profiles[sound, -1:] - profiles[:, -1]).min(axis=0) > _ABSURD_FACTOR
+    high, highs = profiles[:, -1], profiles[sound, -1]
+    # No shape excuses a day that is far above every sound day, or below its nights.
+    least = max(profiles[sound, 0].min() - _LARGE_FACTOR, highs.min() - 2 * _ABSURD_FACTOR)
+    absurd = (high > highs.max() + _ABSURD_FACTOR) | (high < least)
     copied = absurd | (unlike < np.minimum(_SHAPE_SHARE * distance, _SHAPE_MOST))
     # Real days differ by a small factor too, but not one after another.
     lasting = _in_runs(copied & (distance > _SMALL_FACTOR), _SMALL_FACTOR_DAYS)
