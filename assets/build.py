@@ -7,6 +7,7 @@ import dagster as dg
 
 from assets.deadline import tomorrow_is_planned
 from assets.jobs import jobs
+from assets.messages import messages
 from assets.pipeline import Observer, pipeline_resource
 from assets.plans import plan_assets
 from assets.raw import raw_assets
@@ -38,6 +39,7 @@ def build_definitions(
         *sql_assets(),
         *plan_assets(days),
         report_asset(days),
+        messages,
         *study_assets(),
     ]
     return dg.Definitions(

@@ -6,9 +6,8 @@ from assets.keys import DEADLINE_CHECK, key
 from assets.pipeline import Pipeline
 from energy_pipeline import clock
 from energy_pipeline.calendar import KYIV
-from energy_pipeline.errors import PipelineError
-from energy_pipeline.workflow import problems
-from resources import webhook
+from energy_pipeline.workflow import delivery, news
+from energy_pipeline.workflow.outbox import WEBHOOK
 
 
 @dg.asset_check(
@@ -22,16 +21,12 @@ def tomorrow_is_planned(
     on_call = context.run.job_name == DEADLINE_CHECK
     if not on_call and clock.now().astimezone(KYIV).time() < schedule.deadline_at:
         return dg.AssetCheckResult(passed=True, metadata={"missing": "not due yet"})
-    try:
-        found = problems.problems_on(pipeline.project, day)
-        missing = problems.describe(problem for problem in found if not problem.has_plan)
-    except PipelineError as error:
-        missing = [str(error)]
+    missing = news.missing_lines(pipeline.project, day)
     metadata = {"day": str(day), "missing": ".\n".join(missing) or "none"}
-    if missing and on_call and schedule.webhook_url:
-        text = "\n".join(
-            [f"Plans for {day} are missing; the gate closes at 12:00 Kyiv time.", *missing]
-        )
-        details: dict[str, object] = {"day": str(day), "missing": missing}
-        metadata["webhook"] = webhook.notify(schedule.webhook_url, text, details)
+    if on_call:
+        dispatch = delivery.deliver(pipeline.project, delivery.Occasion(deadline=True))
+        metadata["messages"] = "\n".join(dispatch.lines) or "none was due"
+        for recipient, _, failure in dispatch.outcomes:
+            if recipient == WEBHOOK:
+                metadata["webhook"] = f"not delivered: {failure}" if failure else "delivered"
     return dg.AssetCheckResult(passed=not missing, metadata=metadata)

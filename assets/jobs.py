@@ -19,19 +19,20 @@ _URGENT = {"dagster/priority": "10"}
 def jobs() -> list[Any]:
     deadline = dg.AssetSelection.checks(tomorrow_is_planned)
     studies = dg.AssetSelection.key_prefixes("studies")
-    everything = (dg.AssetSelection.all() - studies).materializable() - deadline
+    messages = dg.AssetSelection.assets(keys.MESSAGES)
+    everything = (dg.AssetSelection.all() - studies - messages).materializable() - deadline
     data = dg.AssetSelection.groups("raw", "staging", "input_marts")
     return [
         dg.define_asset_job(
             keys.DAILY_PLAN,
-            everything - dg.AssetSelection.assets(INTRADAY),
+            (everything - dg.AssetSelection.assets(INTRADAY)) | messages,
             description="Plan one day on what is known before its gate, and write its orders.",
             run_tags=_URGENT,
         ),
         dg.define_asset_job(
             keys.REPLAN,
             dg.AssetSelection.groups("raw") - dg.AssetSelection.assets(keys.key("raw.site_weather"))
-            | dg.AssetSelection.assets(INTRADAY, *map(keys.key, _REPLANNED)),
+            | dg.AssetSelection.assets(INTRADAY, keys.MESSAGES, *map(keys.key, _REPLANNED)),
             description="Plan again on the auction's results and the newest meter values.",
             run_tags=_URGENT,
         ),
@@ -62,7 +63,13 @@ def jobs() -> list[Any]:
         dg.define_asset_job(
             keys.DEADLINE_CHECK,
             deadline,
-            description="Fail a check, and call the webhook, if tomorrow lacks a plan.",
+            description="Fail a check, and raise the alarm, if tomorrow lacks a plan.",
+            run_tags=_URGENT,
+        ),
+        dg.define_asset_job(
+            keys.SEND_MESSAGES,
+            messages,
+            description="Send the messages that are still due.",
             run_tags=_URGENT,
         ),
         *(

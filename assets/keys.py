@@ -11,6 +11,8 @@ REPLAN = "replan"
 BACKFILL = "backfill"
 LOAD_DATA = "load_data"
 DEADLINE_CHECK = "deadline_check"
+SEND_MESSAGES = "send_messages"
+MESSAGES = dg.AssetKey(["out", "messages"])
 
 
 def key(relation: str) -> dg.AssetKey:

@@ -8,6 +8,7 @@ import dagster as dg
 
 from assets import keys
 from assets.instance import fail_abandoned_runs
+from assets.messages import unsent_messages
 from assets.pipeline import range_tags
 from assets.schedules import is_running
 from energy_pipeline import clock
@@ -97,7 +98,8 @@ def sensors(
             f"{fail_abandoned_runs(context.instance)} runs had lost their process."
         )
 
-    return [catch_up, changed_files, auction_results, abandoned_runs]
+    unsent = unsent_messages(open_project, by_name[keys.SEND_MESSAGES], status)
+    return [catch_up, changed_files, auction_results, unsent, abandoned_runs]
 
 
 def _plan_tomorrow(attempt: str) -> dg.RunRequest:

@@ -30,6 +30,10 @@ class Folder:
         return self.path / "issued"
 
     @property
+    def sent(self) -> Path:
+        return self.path / "sent"
+
+    @property
     def out(self) -> Path:
         return self.path / "out"
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from energy_pipeline import clock
 from energy_pipeline.config import Config, load_config
 from energy_pipeline.errors import InputError
+from energy_pipeline.remarks import Remark
 from resources.folder import Folder
 from resources.input_files import InputFiles
 from resources.sources import Client
@@ -47,11 +48,8 @@ class Project:
         with self.warehouse.read() as session:
             stored = is_synthetic(session)
         if stored not in (None, self.config.project.synthetic):
-            held = "synthetic" if stored else "real"
-            raise InputError(
-                f"{self.warehouse.path} holds {held} data, which project.synthetic contradicts; "
-                "start a new project folder"
-            )
+            code = "running.holds_synthetic" if stored else "running.holds_real"
+            raise InputError(Remark(code, path=str(self.warehouse.path)))
 
     def offline(self) -> "Project":
         settings = self.config.project.model_copy(update={"offline": True})

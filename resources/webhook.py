@@ -1,42 +1,44 @@
-"""Tell someone that tomorrow has no plan. The address is a secret and is in no message."""
+"""Call a program's address: the alarm's webhook, or the monitor that waits for a daily ping."""
 
-import logging
 import time
-from typing import Any
 
 import requests
-from pydantic import SecretStr
+
+from resources.delivery.parcels import Call, Receipt, failure
 
 _ATTEMPTS = 3
-_TIMEOUT_S = 10
+_REPLY_BYTES = 4096
 
 
-def notify(url: SecretStr, text: str, details: dict[str, Any]) -> str:
-    """POST JSON whose `text` suits chat services. Returns how it went, and never raises."""
-    # At debug level urllib3 would log the address.
-    log = logging.getLogger("urllib3")
-    level = log.level
-    log.setLevel(logging.ERROR)
-    try:
-        return _post(url, {"text": text, **details})
-    finally:
-        log.setLevel(level)
-
-
-def _post(url: SecretStr, body: dict[str, Any]) -> str:
+def call(address: str, content: Call, timeout_s: float) -> Receipt:
+    """A call that went unanswered may have arrived, so it is not repeated here."""
     for attempt in range(_ATTEMPTS):
         time.sleep(attempt)
-        try:
-            reply = requests.post(
-                url.get_secret_value(),
-                json=body,
-                timeout=_TIMEOUT_S,
-                allow_redirects=False,
-            )
-        except (requests.RequestException, ValueError) as error:
-            outcome = f"not delivered: {type(error).__name__}"
-            continue
-        if reply.status_code < 300:
-            return "delivered"
-        outcome = f"not delivered: HTTP {reply.status_code}"
-    return outcome
+        receipt, may_pass = _attempt(address, content, timeout_s)
+        if not may_pass:
+            break
+    return receipt
+
+
+def _attempt(address: str, content: Call, timeout_s: float) -> tuple[Receipt, bool]:
+    """How it went, and whether that is a fault which may pass in a second."""
+    method = "GET" if content.body is None else "POST"
+    try:
+        with requests.request(
+            method,
+            address,
+            json=content.body,
+            timeout=timeout_s,
+            allow_redirects=False,
+            stream=True,
+        ) as reply:
+            status = reply.status_code
+            if status < 300:
+                return Receipt("delivered"), False
+            words = next(reply.iter_content(_REPLY_BYTES), b"").decode(errors="replace")
+    except ValueError:
+        return Receipt("bad_address"), False
+    except requests.RequestException as error:
+        receipt = failure(error)
+        return receipt, receipt.result == "unreachable"
+    return Receipt("refused", f"HTTP {status} {words}"), status >= 500

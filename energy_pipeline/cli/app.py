@@ -137,12 +137,13 @@ def sql(query: str, as_csv: bool, folder: Path, config: Path | None) -> int:
 
 @cli.command()
 @click.option("--online", is_flag=True, help="Also ask each source once, from this network.")
+@click.option("--notify", is_flag=True, help="Also send a trial message to every address.")
 @in_project()
-def status(online: bool, folder: Path, config: Path | None) -> int:
+def status(online: bool, notify: bool, folder: Path, config: Path | None) -> int:
     """Show each source's coverage and gaps, failed days, and what tomorrow's run lacks."""
     from energy_pipeline.cli import inspecting
 
-    return inspecting.status(folder, config, online)
+    return inspecting.status(folder, config, online, notify)
 
 
 @cli.command()

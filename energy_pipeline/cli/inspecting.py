@@ -10,18 +10,40 @@ from energy_pipeline.calendar import describe_days
 from energy_pipeline.cli.console import section, table
 from energy_pipeline.errors import InputError
 from energy_pipeline.planning.registry import MODELS
-from energy_pipeline.workflow import problems, watch
+from energy_pipeline.remarks import Remark
+from energy_pipeline.workflow import delivery, outbox, problems, watch
 from energy_pipeline.workflow.report import write_report
 from energy_pipeline.workflow.run import Run
-from energy_pipeline.workflow.status import coverage, lacks, readable_files, revisions
+from energy_pipeline.workflow.status import Coverage, coverage, lacks, readable_files, revisions
 from resources.project import Project
 
 
-def status(folder: Path, config: Path | None, online: bool) -> int:
+def status(folder: Path, config: Path | None, online: bool, notify: bool) -> int:
     project = Project.open(folder, config)
-    synthetic = " (SYNTHETIC DATA)" if project.config.project.synthetic else ""
-    click.echo(f"Project {project.folder.path}{synthetic}")
+    if notify and not outbox.recipients(project.config):
+        raise InputError(Remark("delivery.nobody", path=str(project.config_path)))
+    synthetic, path = project.config.project.synthetic, str(project.folder.path)
+    click.echo(Remark("status.synthetic_project" if synthetic else "status.project", path=path))
     sources = coverage(project)
+    _coverage(sources)
+    section(Remark("status.files"), readable_files(project))
+    section(Remark("status.unreadable"), list(project.files.faults.values()))
+    if project.warehouse.exists():
+        _stored(project)
+    section(Remark("delivery.title"), delivery.state(project))
+    lacking = lacks(project, sources) or [Remark("status.nothing")]
+    section(Remark("status.lacks", day=clock.tomorrow()), lacking)
+    reached = [_probe(project) if online else True, _trial(project) if notify else True]
+    if not all(reached):
+        return 1
+    return InputError.exit_code if project.files.faults else 0
+
+
+def _coverage(sources: list[Coverage]) -> None:
+    headers = (
+        *(Remark("status.source"), Remark("status.first_day"), Remark("status.last_day")),
+        *(Remark("status.days_stored"), Remark("status.gaps")),
+    )
     rows = [
         (
             s.label,
@@ -31,48 +53,67 @@ def status(folder: Path, config: Path | None, online: bool) -> int:
         )
         for s in sources
     ]
-    table(("Source", "First day", "Last day", "Days stored", "Gaps"), rows, left=5)
-    section("Files", readable_files(project))
-    section("Files that CANNOT BE READ", list(project.files.faults.values()))
-    if project.warehouse.exists():
-        _stored(project)
-    section(f"The run for {clock.tomorrow()} lacks", lacks(project, sources) or ["nothing"])
-    code = InputError.exit_code if project.files.faults else 0
-    if not online:
-        return code
+    table(headers, rows, left=5)
+
+
+def _probe(project: Project) -> bool:
     probes = project.client.probe()
-    results = [
-        (p.source, "ok" if p.ok else "FAILED", p.message, f"{p.seconds:.1f}") for p in probes
+    headers = (
+        *(Remark("status.source"), Remark("status.result")),
+        *(Remark("status.reply"), Remark("status.seconds")),
+    )
+    rows = [
+        (
+            p.source,
+            Remark("status.reached" if p.ok else "status.unreached"),
+            p.message,
+            f"{p.seconds:.1f}",
+        )
+        for p in probes
     ]
-    table(("Source", "Result", "Reply", "Seconds"), results, left=3)
-    return code if all(probe.ok for probe in probes) else 1
+    table(headers, rows, left=3)
+    return all(probe.ok for probe in probes)
+
+
+def _trial(project: Project) -> bool:
+    dispatch = delivery.send_trial(project)
+    section(Remark("delivery.trial_title"), dispatch.lines)
+    return not dispatch.failed
 
 
 def _stored(project: Project) -> None:
-    revised = [f"{source}: {n}, up to {day}" for source, n, day in revisions(project)]
-    section("Revised values, listed in raw.revisions", revised)
+    revised = [
+        Remark("status.revised_source", source=source, count=count, day=day)
+        for source, count, day in revisions(project)
+    ]
+    section(Remark("status.revised"), revised)
     found = problems.stored_problems(project.warehouse, MODELS)
-    section("Days without a plan", problems.describe(p for p in found if not p.has_plan))
+    section(Remark("status.unplanned"), problems.describe(p for p in found if not p.has_plan))
     # The newest first: those can still be put right.
     again = sorted(problems.intraday_problems(project.warehouse), key=lambda p: p.key.day)[::-1]
-    section("Trouble in planning again", problems.describe(again, most=10))
+    section(Remark("status.intraday_trouble"), problems.describe(again, most=10))
     tomorrow = clock.tomorrow()
-    state = ["not planned yet"]
+    title = Remark("status.plans", day=tomorrow)
     if tomorrow in watch.planned_days(project):
-        state = problems.describe(problems.problems_on(project, tomorrow)) or ["all ok"]
-    section(f"Plans for {tomorrow}", state)
+        trouble = problems.describe(problems.problems_on(project, tomorrow))
+        section(title, trouble or [Remark("status.all_ok")])
+    else:
+        section(title, [Remark("status.not_planned")])
     if project.warehouse.is_sidestepping():
-        click.echo("\nAnother program holds warehouse.duckdb open. Point it to snapshot.duckdb.")
+        click.echo()
+        click.echo(Remark("status.held_open"))
 
 
 def report(folder: Path, config: Path | None, first: date | None, last: date | None) -> int:
     project = Project.open(folder, config)
     planned = watch.planned_days(project) if project.warehouse.exists() else set()
     if not planned:
-        raise InputError("nothing has been planned yet; `run` or `backfill` comes first")
+        raise InputError(Remark("status.nothing_planned"))
     first, last = first or max(planned), last or max(planned)
     if not any(first <= day <= last for day in planned):
-        asked = f"for {first}" if first == last else f"from {first} to {last}"
-        raise InputError(f"nothing is planned {asked}; planned are {describe_days(planned)}")
+        days = describe_days(planned)
+        if first == last:
+            raise InputError(Remark("status.day_not_planned", day=first, planned=days))
+        raise InputError(Remark("status.range_not_planned", first=first, last=last, planned=days))
     click.echo(write_report(Run(project, first, last)))
     return 0

@@ -20,6 +20,7 @@ import assets
 from assets.instance import open_instance
 from assets.launch import LOCATION
 from energy_pipeline.errors import InputError, PipelineError
+from energy_pipeline.remarks import Remark
 from resources.files import write_bytes
 from resources.folder import CONFIG_VARIABLE, PROJECT_VARIABLE
 from resources.project import Project
@@ -32,7 +33,7 @@ _POLL_S = 0.25
 def serve(project: Project, port: int) -> int:
     home = project.folder.dagster
     if _answers(port):
-        raise InputError(f"port {port} is in use; choose another with --port")
+        raise InputError(Remark("serving.port_in_use", port=port))
     open_instance(home).dispose()
     try:
         # A second daemon would start every scheduled run twice.
@@ -44,9 +45,9 @@ def serve(project: Project, port: int) -> int:
             finally:
                 services.end()
     except filelock.Timeout:
-        raise InputError(f"`ui` is already running on {project.folder.path}") from None
+        raise InputError(Remark("serving.running", path=str(project.folder.path))) from None
     open_instance(home).dispose()  # Marks the runs that were cut short as failed.
-    click.echo("Stopped.")
+    click.echo(Remark("serving.stopped"))
     return 0
 
 
@@ -67,7 +68,7 @@ def _run(services: "_Services", home: Path, port: int) -> None:
     services.start("dagster-webserver", "-w", workspace, "-h", _HOST, "-p", port, *quiet)
     services.start("dagster-daemon", "run", "-w", workspace)
     if services.wait_until(lambda: _answers(port)):
-        click.echo(f"The UI is at http://{_HOST}:{port} (Ctrl-C stops it, and the schedule)")
+        click.echo(Remark("serving.ready", address=f"http://{_HOST}:{port}"))
         services.wait_until(lambda: False)
 
 
@@ -114,7 +115,7 @@ class _Services:
             self._find_family()
             for script, process in self._started.items():
                 if process.poll() is not None:
-                    raise PipelineError(f"{script} stopped; its own words are above")
+                    raise PipelineError(Remark("serving.service_stopped", script=script))
         return not self._stopping
 
     def end(self) -> None:

@@ -1,10 +1,12 @@
 """The tables that say how the pipeline runs, as opposed to what it plans."""
 
+import re
 from contextlib import suppress
 from datetime import date, time
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
+    AfterValidator,
     BeforeValidator,
     Field,
     SecretStr,
@@ -14,9 +16,13 @@ from pydantic import (
 )
 
 from energy_pipeline.calendar import GATE, MARKET_OPENED
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import Floats
 from energy_pipeline.settings import FileSpec, Positive, Settings, Share
 from energy_pipeline.site.bill import MARKET_FACTORS, ImbalancePrices
+
+VARIABLE = re.compile(r"\$\{([A-Za-z_]\w*)\}")
+"""In an address, `${NAME}` stands for an environment variable, read when something is sent."""
 
 
 def _clock_time(value: Any) -> time:
@@ -25,11 +31,19 @@ def _clock_time(value: Any) -> time:
     except ValueError:
         moment = None
     if not isinstance(moment, time) or moment.tzinfo or len(str(value).split(":")) < 2:
-        raise ValueError('must be a Kyiv clock time such as "10:00"')
+        raise ValueError(Remark("operation.clock_time"))
     return moment
 
 
+def _web_address(url: SecretStr) -> SecretStr:
+    text = url.get_secret_value()
+    if text and not (text.startswith(("http://", "https://")) or VARIABLE.match(text)):
+        raise ValueError(Remark("operation.web_address"))
+    return url
+
+
 ClockTime = Annotated[time, BeforeValidator(_clock_time)]
+WebAddress = Annotated[SecretStr, AfterValidator(_web_address)]
 
 
 class ProjectSettings(Settings):
@@ -38,9 +52,9 @@ class ProjectSettings(Settings):
     first_day: date = Field(default=MARKET_OPENED, ge=MARKET_OPENED)
     """The first day that can be planned. Forecasts learn from nothing earlier."""
     offline: bool = False
-    """Forbid the network: only files and archived replies are read."""
+    """Ask no source: only files and archived replies are read. Messages are still sent."""
     language: Literal["en", "uk"] = "en"
-    """The language of the report: English or Ukrainian."""
+    """The language of reports, messages and commands: English or Ukrainian."""
     synthetic: bool = False
     """Mark every output as made from invented data. The demo sets it."""
 
@@ -55,28 +69,57 @@ class Schedule(Settings):
     retry_at: ClockTime = time(11)
     """When a missing or degraded plan is tried again."""
     deadline_at: ClockTime = time(11, 30)
-    """When a missing plan fails the check and calls the webhook."""
+    """When a missing plan fails the check and raises the alarm."""
     settle_at: ClockTime = time(15)
     """When actual values are loaded, and hindsight plans and settlement made."""
     settle_days: int = Field(default=7, ge=1, le=366)
     """How many past days each afternoon settles again, since data comes late."""
     catch_up_days: int = Field(default=31, ge=0, le=366)
     """How far back days missed while the machine was off are made up."""
-    webhook_url: SecretStr | None = None
-    """An address that gets a JSON POST when the deadline finds a plan missing."""
-
-    @field_validator("webhook_url")
-    @classmethod
-    def _is_address(cls, url: SecretStr | None) -> SecretStr | None:
-        if url and not url.get_secret_value().startswith(("http://", "https://")):
-            raise ValueError("must start with https:// or http://")
-        return url
+    webhook_url: WebAddress | None = None
+    """Your own program's address: it gets the alarm as a JSON POST. For chats, see `messages`."""
+    ping_url: WebAddress | None = None
+    """A monitor's address, called once a day when all of tomorrow's sheets are ready."""
 
     @model_validator(mode="after")
     def _before_the_gate(self) -> Self:
         if not self.plan_at < self.retry_at < self.deadline_at < GATE:
-            raise ValueError("plan_at, retry_at and deadline_at must be in order, before 12:00")
+            raise ValueError(Remark("operation.times_in_order"))
         return self
+
+
+class Messages(Settings):
+    """Who is told of the morning's plan, of changed sheets and of the alarm."""
+
+    to: dict[str, SecretStr] = Field(default_factory=dict)
+    """An address for each name, as in `to.director = "tgram://${BOT_TOKEN}/123456789"`."""
+    attach: Literal["xlsx", "csv", "none"] = "xlsx"
+    """The form of the attached sheets. Intraday sheets are always CSV."""
+    timeout_s: float = Field(default=20, gt=0, le=120)
+    """The longest wait for the services, which are all called at once."""
+
+    @field_validator("to", mode="before")
+    @classmethod
+    def _named_addresses(cls, table: Any) -> Any:
+        """Checked here as a whole, since the usual refusal would repeat the secret."""
+        if not isinstance(table, dict) or not all(map(_is_recipient, table)):
+            raise ValueError(Remark("operation.named_addresses"))
+        for name, given in table.items():
+            text = given.get_secret_value() if isinstance(given, SecretStr) else given
+            if not isinstance(text, str) or not ("://" in text or VARIABLE.match(text)):
+                raise ValueError(Remark("operation.service_address", name=name))
+        return table
+
+
+def _is_recipient(name: str) -> bool:
+    return bool(name.strip()) and name.isprintable() and "://" not in name
+
+
+class Reports(Settings):
+    """The pages in `out/reports`."""
+
+    keep_days: int | None = Field(default=None, ge=1, le=36_500)
+    """Delete a report once both its last day and its file are older than this. Off unless given."""
 
 
 class Settlement(Settings):

@@ -6,10 +6,19 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
-from energy_pipeline.config.operation import Compute, Orders, ProjectSettings, Schedule, Settlement
+from energy_pipeline.config.operation import (
+    Compute,
+    Messages,
+    Orders,
+    ProjectSettings,
+    Reports,
+    Schedule,
+    Settlement,
+)
 from energy_pipeline.forecast.settings import ForecastSettings
 from energy_pipeline.models.hydro.settings import HydroSettings
 from energy_pipeline.models.hydro.topology import cascades
+from energy_pipeline.remarks import Remark
 from energy_pipeline.settings import Settings
 from energy_pipeline.site.settings.site import Site
 from energy_pipeline.source_settings import Sources
@@ -17,7 +26,7 @@ from energy_pipeline.source_settings import Sources
 
 def _printable(name: str) -> str:
     if not name.strip() or not name.isprintable():
-        raise ValueError("a name must be printable text")
+        raise ValueError(Remark("operation.printable_name"))
     return name
 
 
@@ -37,6 +46,8 @@ class Config(Settings):
     settlement: Settlement = Field(default_factory=Settlement)
     orders: Orders = Field(default_factory=Orders)
     schedule: Schedule = Field(default_factory=Schedule)
+    messages: Messages = Field(default_factory=Messages)
+    reports: Reports = Field(default_factory=Reports)
     compute: Compute = Field(default_factory=Compute)
 
     def names(self, model: str) -> list[str]:

@@ -7,6 +7,7 @@ from energy_pipeline import clock
 from energy_pipeline.planning.plan import INTRADAY
 from energy_pipeline.report import Edition, day_report, range_report, study_report
 from energy_pipeline.studies.result import StudyResult
+from energy_pipeline.workflow.pruning import prune_reports
 from energy_pipeline.workflow.report_data import day_data, range_data
 from energy_pipeline.workflow.run import Run
 from resources.files import write_bytes
@@ -30,8 +31,10 @@ def write_report(run: Run) -> Path:
         if run.last == clock.tomorrow():
             write_report(replace(run, first=run.last))
         page = range_report(range_data(run.project, run.first, run.last), _edition(run))
-    write_bytes(report_path(run), page.encode())
-    return report_path(run)
+    write_bytes(path := report_path(run), page.encode())
+    if keep_days := run.config.reports.keep_days:
+        prune_reports(path.parent, keep_days, spared=path)
+    return path
 
 
 def write_study_report(

@@ -6,6 +6,7 @@ from datetime import date
 from energy_pipeline import clock
 from energy_pipeline.calendar import DAY, days_between, hours_in
 from energy_pipeline.config import file_specs
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import with_day_and_hour
 from energy_pipeline.settings import FileSpec
 from energy_pipeline.workflow import market, meters, site_data
@@ -48,18 +49,21 @@ def coverage(project: Project) -> list[Coverage]:
     ]
     for site, quantity, spec in meters.meters(project):
         stored = _stored(project, raw.METERS, site=site, quantity=quantity)
-        found.append(Coverage(f"{site} {quantity}", stored, spec, config.forecast.meter_lag_days))
+        label = Remark("status.load" if quantity == "load" else "status.pv", site=site)
+        found.append(Coverage(label, stored, spec, config.forecast.meter_lag_days))
     for name, settings in config.sites.items():
         if config.sources.weather and settings.latitude is not None:
-            found.append(Coverage(f"{name} weather", _stored(project, raw.WEATHER, site=name)))
+            label = Remark("status.weather", site=name)
+            found.append(Coverage(label, _stored(project, raw.WEATHER, site=name)))
     for spec in site_data.input_specs(project):
         found.append(Coverage(spec.key, _stored(project, raw.INPUTS, config_key=spec.key), spec))
     for site, spec in trade_specs(project).items():
-        found.append(Coverage(f"{site} trades", _stored(project, raw.TRADES, site=site), spec))
+        label = Remark("status.trades", site=site)
+        found.append(Coverage(label, _stored(project, raw.TRADES, site=site), spec))
     return found
 
 
-def lacks(project: Project, sources: list[Coverage]) -> list[str]:
+def lacks(project: Project, sources: list[Coverage]) -> list[Remark]:
     """History that ends too early, and plant inputs that stop before tomorrow."""
     tomorrow, lines = clock.tomorrow(), []
     for source in sources:
@@ -67,31 +71,35 @@ def lacks(project: Project, sources: list[Coverage]) -> list[str]:
         due = tomorrow - (source.lag_days or 0) * DAY
         if source.lag_days and due not in have:
             newest = max((day for day in have if day < due), default=None)
-            ends = f"the newest day is {newest}" if newest else "there is none yet"
-            remedy = "the run will ask the source" if source.fetched else "it must come from a file"
-            lines.append(f"{source.label} for {due}: {ends}; {remedy}")
+            ends = Remark("status.newest", day=newest) if newest else Remark("status.none_yet")
+            remedy = Remark("status.will_ask" if source.fetched else "status.from_file")
+            lines.append(
+                Remark("status.history_lacks", what=source.label, day=due, ends=ends, remedy=remedy)
+            )
     optional = ("_readings", "_readings_m3", "_targets_m3", "cut_share", "_forecast")
     settled_later = {spec.key for spec in file_specs(project.config.settlement)}
     for spec in site_data.input_specs(project):
         needed = not spec.key.endswith(optional) and spec.key not in settled_later
         if needed and tomorrow not in _in_files(project, spec):
-            lines.append(f"{spec.key} for {tomorrow}: it must come from a file")
+            lines.append(Remark("status.input_lacks", key=spec.key, day=tomorrow))
     return lines
 
 
-def readable_files(project: Project) -> list[str]:
+def readable_files(project: Project) -> list[Remark]:
     """What each key's files were taken to hold, so that a wrong unit or date order shows."""
     lines = []
     for spec in file_specs(project.config):
         reading = project.files.reading(spec)
         if reading and len(frame := reading.frame):
             days = frame["date"] if "date" in frame else with_day_and_hour(frame)["trading_day"]
-            unit = " MWh" if spec.key.endswith((".load", ".pv", "_forecast")) else ""
-            mean = (
-                f", mean {frame['value'].to_numpy().mean():,.6g}{unit}" if "value" in frame else ""
-            )
-            lines.append(f"{spec.key}: {len(frame):,} rows from {days[0]} to {days[-1]}{mean}")
-        lines += [f"{spec.key}: {note}" for note in project.files.notes(spec.key)]
+            held = Remark("status.rows", count=len(frame), first=days[0], last=days[-1])
+            if "value" in frame:
+                energy = spec.key.endswith((".load", ".pv", "_forecast"))
+                mean = frame["value"].to_numpy().mean()
+                held = Remark("status.mean_mwh" if energy else "status.mean", rows=held, mean=mean)
+            lines.append(Remark("status.of_key", key=spec.key, note=held))
+        notes = project.files.notes(spec.key)
+        lines += [Remark("status.of_key", key=spec.key, note=note) for note in notes]
     return lines
 
 

@@ -125,6 +125,7 @@ def test_the_deadline_check_fails_and_tells_someone_until_there_is_a_plan(
     assert (check.passed, check.metadata["webhook"].value) == (False, "delivered")
     assert f"bess trader (forecast): not_run on {TOMORROW}" in calls[-1]["text"]
     assert "SECRET" not in repr(result.all_events) + "".join(capfd.readouterr())
+    assert not job.execute_in_process().get_asset_check_evaluations()[0].passed
     run_steps(tmp_path, TOMORROW)
     assert job.execute_in_process().get_asset_check_evaluations()[0].passed
     assert len(calls) == 2

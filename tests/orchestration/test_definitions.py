@@ -70,7 +70,7 @@ def test_there_is_a_job_for_each_task_and_study(definitions):
     studies = {f"study_{name.replace('-', '_')}" for name in STUDIES}
     assert {job.name for job in definitions.jobs} == {
         *("daily_plan", "settlement", "backfill", "load_data", "deadline_check", "settle_again"),
-        *studies,
+        *("replan", "send_messages", *studies),
     }
 
 
