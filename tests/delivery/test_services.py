@@ -176,3 +176,17 @@ def test_a_long_reply_is_cut_only_after_its_secrets_are_hidden():
         "x" * 195 + "verySecretToken\n" * 9, "json://h/verySecretToken"
     )
     assert shown == "x" * 195 + "*** *…"
+
+
+@pytest.mark.parametrize(
+    "address",
+    [
+        "https://hooks.slack.com/services/TMADEUP/BMADEUP/madeUpToken",
+        "https://chat.googleapis.com/v1/spaces/MADEUP/messages?key=madeUp&token=madeUp",
+        "https://made-up.logic.azure.com/workflows/abc/triggers/manual/paths/invoke?sig=madeUp",
+    ],
+)
+def test_a_chats_own_webhook_address_is_taken_as_it_is(http, address):
+    assert send(address, SHORT).result == "delivered"
+    assert len(http.calls) == 1
+    assert "Second line" in json.dumps(http.calls[0].payload)

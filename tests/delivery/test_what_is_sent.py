@@ -2,7 +2,10 @@
 
 import csv
 import io
+import re
 import shutil
+import subprocess
+import sys
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
@@ -17,7 +20,7 @@ from energy_pipeline.calendar import DAY
 from energy_pipeline.config import load_config
 from energy_pipeline.errors import InputError
 from energy_pipeline.planning.plan import FORECAST
-from energy_pipeline.workflow import delivery
+from energy_pipeline.workflow import delivery, outbox
 from energy_pipeline.workflow.delivery import Occasion
 from energy_pipeline.workflow.issued import reconcile
 from resources.delivery import courier
@@ -25,6 +28,7 @@ from resources.delivery.parcels import Receipt
 from resources.project import Project
 from tests.intraday.sites import EVE, STORE, TARGET, morning, reconfigure, replan, store
 from tests.projects import command, run_steps, write
+from tests.real_data import ROOT
 
 PEOPLE = '[messages]\nattach = "csv"\nto.olena = "json://olena"\nto.ivan = "json://ivan"\n'
 PROGRAMS = '[schedule]\nwebhook_url = "http://hook"\nping_url = "http://ping"\n'
@@ -108,6 +112,8 @@ def test_the_morning_message_has_the_verdict_the_figures_and_the_sheet(folder, p
         f"Send them to the exchange before {EVE} 12:00, Kyiv time.",
         f"store: {FIGURES}",
     ]
+    manual = (ROOT / "docs/messages.md").read_text(encoding="utf-8")
+    assert all(text in manual for text in (letter.title, *letter.lines[:2]))
     written = (folder / f"out/orders/{TARGET}/site-store.csv").read_bytes()
     assert letter.files == {f"{TARGET}-site-store-1000.csv": written}
 
@@ -360,3 +366,17 @@ def test_a_refused_address_is_not_repeated(tmp_path, text):
     with pytest.raises(InputError) as refusal:
         load_config(tmp_path / "pipeline.toml")
     assert "SECRET" not in str(refusal.value)
+
+
+def test_the_manuals_examples_are_valid(tmp_path):
+    manual = (ROOT / "docs/messages.md").read_text(encoding="utf-8")
+    found = []
+    for example in re.findall(r"```toml\n(.*?)```", manual, re.DOTALL):
+        write(tmp_path / "pipeline.toml", example)
+        found += outbox.recipients(load_config(tmp_path / "pipeline.toml"))
+    assert found == ["messages.to.olena", "messages.to.office", outbox.PING, outbox.WEBHOOK]
+
+
+def test_apprise_is_loaded_only_by_the_process_that_sends():
+    code = "import sys, energy_pipeline.workflow.delivery; sys.exit('apprise' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], cwd=ROOT).returncode == 0
