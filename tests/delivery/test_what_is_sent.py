@@ -26,8 +26,18 @@ from energy_pipeline.workflow.issued import reconcile
 from resources.delivery import courier
 from resources.delivery.parcels import Receipt
 from resources.project import Project
-from tests.intraday.sites import EVE, STORE, TARGET, morning, reconfigure, replan, store
-from tests.projects import command, run_steps, write
+from tests.intraday.sites import (
+    EVE,
+    FIRST,
+    SHOP,
+    STORE,
+    TARGET,
+    morning,
+    reconfigure,
+    replan,
+    store,
+)
+from tests.projects import command, hourly, run_steps, write
 from tests.real_data import ROOT
 
 PEOPLE = '[messages]\nattach = "csv"\nto.olena = "json://olena"\nto.ivan = "json://ivan"\n'
@@ -257,6 +267,19 @@ def test_a_fleet_gets_its_total_and_one_archive(folder, post, at):
     assert letter.lines[1] == "In all: " + FIGURES.replace("1 MWh", "6 MWh").replace("4,", "24,")
     (archive,) = letter.files.values()
     assert len(zipfile.ZipFile(io.BytesIO(archive)).namelist()) == 6
+
+
+def test_a_plants_income_and_a_loads_cost_have_their_own_signs(folder, post, at):
+    """Both run at 1 MW all day: 22 hours at 3,000, one at 1,000 and one at 5,000."""
+    hourly(folder / "load.csv", "load_mwh", FIRST, EVE, lambda day, hour: 1)
+    volumes = "".join(f"volume_{n}_m3 = 0\n" for n in ("min", "initial", "final"))
+    river = "available_mw = 1\nwater_m3_per_mwh = 1000\ninflow_m3_per_hour = 1000\n"
+    append(folder, f"{SHOP}[hydro.river]\n{river}{volumes}volume_max_m3 = 100\n")
+    rerun(folder, at, "10:00")
+    total, shop, _, plant = post.at("10:01")[0][1].lines[1:5]
+    assert shop.startswith("shop: buy up to 24 MWh; expected cost 72,000 UAH")
+    assert plant.startswith("river: sell up to 24 MWh; expected income 72,000 UAH")
+    assert total == "In all: " + FIGURES.replace("1 MWh", "25 MWh")
 
 
 def test_late_prices_are_a_warning_and_synthetic_data_says_so(tmp_path, post, at):
