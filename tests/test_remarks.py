@@ -73,7 +73,7 @@ def test_json_and_pickle_keep_the_code_and_the_values(remark, sentence):
 
 def test_the_day_spoken_of_is_not_named():
     remark = Remark("hydro.prices_stand_in", day=DAY, other_day=date(2025, 3, 31))
-    assert remark.worded(on=DAY) == "prices of the day stand in for those of 2025-03-31"
+    assert remark.on(DAY) == "prices of the day stand in for those of 2025-03-31"
 
 
 def test_another_language_words_nested_remarks_and_falls_back_on_english(monkeypatch):

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 
 import click
 
+from energy_pipeline.cli.language import say
 from energy_pipeline.errors import PipelineError
 
 INCOMPLETE = 3
@@ -23,7 +24,7 @@ def run_and_exit(command: Callable[[], int | None]) -> None:
     except BaseException as error:
         for cause in _causes(error):
             if explained := _explain(cause):
-                click.echo(explained[0], err=True)
+                say(explained[0], err=True)
                 sys.exit(explained[1])
         raise
 
@@ -38,13 +39,17 @@ def _causes(error: BaseException | None) -> Iterator[BaseException]:
 
 
 def _explain(error: BaseException) -> tuple[str, int] | None:
+    from energy_pipeline.remarks import Remark, reason, system_reason
+
     if isinstance(error, PipelineError):
-        return f"Error: {error}", error.exit_code
+        return Remark("command.error", why=reason(error)), error.exit_code
     interrupted = type(error).__name__ == "DagsterExecutionInterruptedError"
     if interrupted or isinstance(error, KeyboardInterrupt | click.Abort):
-        return "Interrupted. Each day is stored whole or not at all.", _INTERRUPTED
+        return Remark("command.interrupted"), _INTERRUPTED
     if isinstance(error, sqlite3.DatabaseError):
-        return f"Error: Dagster's run history in .dagster cannot be written: {error}", 1
+        return Remark("command.error", why=Remark("command.run_history", error=str(error))), 1
     if isinstance(error, OSError) and error.strerror:
-        return f"Error: {error.strerror}" + (f": {error.filename}" if error.filename else ""), 1
+        why, path = system_reason(error), error.filename
+        why = Remark("command.about_file", why=why, path=str(path)) if path else why
+        return Remark("command.error", why=why), 1
     return None

@@ -3,14 +3,13 @@
 from datetime import date
 from pathlib import Path
 
-import click
-
 from energy_pipeline import clock
-from energy_pipeline.calendar import describe_days
 from energy_pipeline.cli.console import section, table
+from energy_pipeline.cli.language import say
 from energy_pipeline.errors import InputError
 from energy_pipeline.planning.registry import MODELS
 from energy_pipeline.remarks import Remark
+from energy_pipeline.remarks.days import named_days
 from energy_pipeline.workflow import delivery, outbox, problems, watch
 from energy_pipeline.workflow.report import write_report
 from energy_pipeline.workflow.run import Run
@@ -23,7 +22,7 @@ def status(folder: Path, config: Path | None, online: bool, notify: bool) -> int
     if notify and not outbox.recipients(project.config):
         raise InputError(Remark("delivery.nobody", path=str(project.config_path)))
     synthetic, path = project.config.project.synthetic, str(project.folder.path)
-    click.echo(Remark("status.synthetic_project" if synthetic else "status.project", path=path))
+    say(Remark("status.synthetic_project" if synthetic else "status.project", path=path))
     sources = coverage(project)
     _coverage(sources)
     section(Remark("status.files"), readable_files(project))
@@ -49,7 +48,7 @@ def _coverage(sources: list[Coverage]) -> None:
             s.label,
             *(end(s.stored, default="-") for end in (min, max)),
             len(s.stored),
-            describe_days(s.gaps),
+            named_days(s.gaps),
         )
         for s in sources
     ]
@@ -100,8 +99,8 @@ def _stored(project: Project) -> None:
     else:
         section(title, [Remark("status.not_planned")])
     if project.warehouse.is_sidestepping():
-        click.echo()
-        click.echo(Remark("status.held_open"))
+        say()
+        say(Remark("status.held_open"))
 
 
 def report(folder: Path, config: Path | None, first: date | None, last: date | None) -> int:
@@ -111,9 +110,9 @@ def report(folder: Path, config: Path | None, first: date | None, last: date | N
         raise InputError(Remark("status.nothing_planned"))
     first, last = first or max(planned), last or max(planned)
     if not any(first <= day <= last for day in planned):
-        days = describe_days(planned)
+        days = named_days(planned)
         if first == last:
             raise InputError(Remark("status.day_not_planned", day=first, planned=days))
         raise InputError(Remark("status.range_not_planned", first=first, last=last, planned=days))
-    click.echo(write_report(Run(project, first, last)))
+    say(str(write_report(Run(project, first, last))))
     return 0

@@ -4,6 +4,7 @@ import polars as pl
 
 from energy_pipeline.cli.console import days_by_site, section, table
 from energy_pipeline.planning.plan import INTRADAY
+from energy_pipeline.remarks import Remark
 from energy_pipeline.report.comparison import (
     FILLS_ASSUMED,
     OWN_TRADES,
@@ -13,22 +14,18 @@ from energy_pipeline.report.comparison import (
 )
 from energy_pipeline.report.frames import split, total
 
-_HEADERS = (
-    *("Planning again", "Days", "Morning's bill, UAH", "Planned again", "With hindsight"),
-    *("Saved", "Gap closed", "Spread paid"),
-)
+_COLUMNS = ("site", "days", "morning", "planned", "hindsight", "saved", "gap", "spread")
 
 
 def show(sites: list[str], settled: pl.DataFrame, unsettled: pl.DataFrame) -> None:
     """`settled` has rows of `site_bills`; `unsettled` has site, trading_day and message."""
     rows = [_row(site, one) for site in sites for one in comparisons(settled.filter(site=site))]
-    table(_HEADERS, rows, left=1)
+    table([Remark(f"again.{column}") for column in _COLUMNS], rows, left=1)
     again, prices = settled.filter(basis=INTRADAY), pl.col("idm_prices")
-    assumed = "Fills are assumed, at the hour's mean IDM price with the spread"
     for title, days in {
-        assumed: prices.is_in(FILLS_ASSUMED),
-        "The DAM price stands in for the IDM price, in some or all hours": prices.is_in(STOOD_IN),
-        "Your own IDM trades replace the orders": prices == OWN_TRADES,
+        Remark("again.fills_assumed"): prices.is_in(FILLS_ASSUMED),
+        Remark("again.stood_in"): prices.is_in(STOOD_IN),
+        Remark("again.own_trades"): prices == OWN_TRADES,
     }.items():
         section(title, days_by_site(again.filter(days)))
     # A day that has no bill on the morning's plan either is only waiting for its data.

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
 
-import click
 import duckdb
 
 from assets import keys, launch
@@ -12,6 +11,7 @@ from energy_pipeline import clock
 from energy_pipeline.calendar import spans
 from energy_pipeline.cli import summary
 from energy_pipeline.cli.console import Watcher, section, watching
+from energy_pipeline.cli.language import say
 from energy_pipeline.errors import InputError, PipelineError
 from energy_pipeline.planning.plan import BASES, FORECAST
 from energy_pipeline.planning.registry import MODELS
@@ -28,7 +28,7 @@ from resources.warehouse import raw
 def open_project(folder: Path, config: Path | None) -> Project:
     project = Project.open(folder, config)
     if project.config.project.synthetic:
-        click.echo(Remark("running.synthetic"))
+        say(Remark("running.synthetic"))
     return project
 
 
@@ -85,7 +85,7 @@ def rebuild(project: Project) -> int:
     if project.warehouse.exists():
         project.warehouse.refuse_if_newer()
     for path in project.warehouse.set_aside():
-        click.echo(Remark("running.old_warehouse", path=str(path)))
+        say(Remark("running.old_warehouse", path=str(path)))
     _salvage_inputs(project)
     reconcile(project)
     first_day, codes = project.config.project.first_day, [0]
@@ -93,7 +93,7 @@ def rebuild(project: Project) -> int:
         for first, last in spans(day for day in days if first_day <= day <= clock.tomorrow()):
             codes.append(execute(job, Run(project, first, last, models=models)))
     if not planned | loaded:
-        click.echo(Remark("running.no_history"))
+        say(Remark("running.no_history"))
     _warn_of_untold_sheets(project)
     return 1 if 1 in codes else max(codes)
 
@@ -128,4 +128,4 @@ def _salvage_inputs(project: Project) -> None:
         with project.warehouse.write() as session:
             raw.salvage(session, project.warehouse.snapshot)
     except (PipelineError, duckdb.Error):
-        click.echo(Remark("running.no_snapshot"))
+        say(Remark("running.no_snapshot"))

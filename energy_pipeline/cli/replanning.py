@@ -3,13 +3,12 @@
 from datetime import date
 from pathlib import Path
 
-import click
-
 from assets import keys
 from energy_pipeline import clock
 from energy_pipeline.calendar import KYIV
 from energy_pipeline.cli.console import section, table
 from energy_pipeline.cli.failures import INCOMPLETE
+from energy_pipeline.cli.language import say
 from energy_pipeline.cli.planning import launched, show_messages
 from energy_pipeline.errors import InputError
 from energy_pipeline.intraday import moments
@@ -44,8 +43,8 @@ def replan(project: Project, day: date | None) -> int:
     if lacking := sorted({*asked.names(INTRADAY)} - {p.key.name for p in made if p.usable}):
         section(Remark("replanning.no_morning"), lacking)
     for path in watcher.outcomes(Path).values():
-        click.echo()
-        click.echo(Remark("replanning.report", path=str(path)))
+        say()
+        say(Remark("replanning.report", path=str(path)))
     show_messages(watcher.outcomes(Dispatch).values())
     return INCOMPLETE if lacking else 0
 
@@ -67,11 +66,11 @@ def _show(project: Project, stored: Plan) -> None:
         section(title, [*version.remarks.all, count])
         _orders(key.day, version)
         path = intraday.sheet_path(project.folder, key, version)
-        click.echo(Remark("replanning.orders", path=str(path)))
+        say(Remark("replanning.orders", path=str(path)))
     else:
         settled = [Remark("replanning.nothing_more")] if version.planned else []
         section(title, [*version.remarks.all, *settled])
-    click.echo(Remark("replanning.schedule", path=str(intraday.schedule_path(project.folder, key))))
+    say(Remark("replanning.schedule", path=str(intraday.schedule_path(project.folder, key))))
 
 
 def _orders(day: date, version: Version) -> None:
@@ -91,4 +90,4 @@ def _orders(day: date, version: Version) -> None:
     ]
     table(headers, rows, left=3)
     time = f"{made_at(version).astimezone(KYIV):%H:%M}"
-    click.echo(Remark("replanning.made", time=time, saving_uah=version.saving_uah))
+    say(Remark("replanning.made", time=time, saving_uah=version.saving_uah))

@@ -12,13 +12,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-import click
 import filelock
 import psutil
 
 import assets
 from assets.instance import open_instance
 from assets.launch import LOCATION
+from energy_pipeline.cli.language import say
 from energy_pipeline.errors import InputError, PipelineError
 from energy_pipeline.remarks import Remark
 from resources.files import write_bytes
@@ -47,7 +47,7 @@ def serve(project: Project, port: int) -> int:
     except filelock.Timeout:
         raise InputError(Remark("serving.running", path=str(project.folder.path))) from None
     open_instance(home).dispose()  # Marks the runs that were cut short as failed.
-    click.echo(Remark("serving.stopped"))
+    say(Remark("serving.stopped"))
     return 0
 
 
@@ -68,7 +68,7 @@ def _run(services: "_Services", home: Path, port: int) -> None:
     services.start("dagster-webserver", "-w", workspace, "-h", _HOST, "-p", port, *quiet)
     services.start("dagster-daemon", "run", "-w", workspace)
     if services.wait_until(lambda: _answers(port)):
-        click.echo(Remark("serving.ready", address=f"http://{_HOST}:{port}"))
+        say(Remark("serving.ready", address=f"http://{_HOST}:{port}"))
         services.wait_until(lambda: False)
 
 
@@ -139,4 +139,4 @@ class _Services:
         """Once stopping, what they say is only that they were interrupted."""
         for line in process.stdout or ():
             if not self._stopping:
-                click.echo(line.decode(errors="replace"), nl=False, err=True)
+                say(line.decode(errors="replace"), nl=False, err=True)

@@ -5,11 +5,11 @@ from datetime import date
 from importlib.resources import files
 from pathlib import Path
 
-import click
-
 from energy_pipeline import clock
 from energy_pipeline.calendar import DAY
+from energy_pipeline.cli.language import LANGUAGE, say
 from energy_pipeline.errors import InputError
+from energy_pipeline.remarks import ENGLISH, Remark
 from resources.files import write_bytes
 
 _DEMO_HISTORY_DAYS = 180
@@ -26,13 +26,15 @@ _TEMPLATES = {
 
 def init(folder: Path, config: Path | None) -> int:
     config = config or folder / "pipeline.toml"
-    settings = _starting_on(_packaged("init.toml"), date(clock.today().year - 3, 1, 1))
+    settings = _starting_on(
+        _packaged(f"init.{LANGUAGE.get()}.toml"), date(clock.today().year - 3, 1, 1)
+    )
     templates = {config.parent / "templates" / name: text for name, text in _TEMPLATES.items()}
     for path, text in {config: settings, **templates}.items():
-        click.echo(f"{'Kept ' if path.exists() else 'Wrote'} {path}")
+        say(Remark("command.kept" if path.exists() else "command.wrote", path=str(path)))
         if not path.exists():
             write_bytes(path, text.encode())
-    click.echo("Describe your sites in it; then `energy-pipeline status --online`, and `run`.")
+    say(Remark("command.after_init"))
     return 0
 
 
@@ -52,8 +54,9 @@ def demo(folder: Path, config: Path | None) -> int:
     code = planning.execute(keys.BACKFILL, Run(project, today - _DEMO_DAYS * DAY, tomorrow))
     morning = Run(project, tomorrow, tomorrow)
     summary.orders(morning)
-    click.echo(f"\nTomorrow's report: {report_path(morning)}")
-    click.echo(f'Browse the pipeline: energy-pipeline ui --project "{folder}"')
+    say()
+    say(Remark("command.demo_report", path=str(report_path(morning))))
+    say(Remark("command.demo_ui", folder=str(folder)))
     return code
 
 
@@ -66,13 +69,15 @@ def _write_demo_config(folder: Path, given: Path | None, first_day: date) -> Non
     place, own = Folder(folder), folder / "pipeline.toml"
     used = place.config_path().exists() or place.warehouse.exists()
     if used and not (own.exists() and load_config(own).project.synthetic):
-        raise InputError(f"{folder} holds a real project; give the demo another --project")
+        raise InputError(Remark("command.real_project", folder=str(folder)))
     if given:
         settings = load_config(given).project
         if not (settings.synthetic and settings.offline):
-            raise InputError(f"{given}: a demo needs project.synthetic and project.offline true")
+            raise InputError(Remark("command.not_a_demo", path=str(given)))
     if given or not own.exists():
         text = read_text(given) if given else _packaged("demo.toml")
+        if not given and LANGUAGE.get() != ENGLISH:
+            text = text.replace("[project]\n", f'[project]\nlanguage = "{LANGUAGE.get()}"\n', 1)
         write_bytes(own, _starting_on(text, first_day).encode())
 
 

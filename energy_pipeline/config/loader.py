@@ -13,13 +13,32 @@ from pydantic import BaseModel, ValidationError
 
 from energy_pipeline.config.schema import Config
 from energy_pipeline.errors import InputError
+from energy_pipeline.remarks import Remark, reason, system_reason
 from energy_pipeline.settings import FileSpec
 
 Table = TypeVar("Table", bound=BaseModel)
 _HINTS = {
-    "hex value|Unescaped|Unicode": "write a Windows path in 'single quotes' or with /",
-    "key part|table declaration": 'a name like this needs quotes, as in [sites."Цех 1"]',
-    "after a statement": "a number takes a decimal point, and no spaces or unit",
+    "hex value|Unescaped|Unicode": "config.windows_path",
+    "key part|table declaration": "config.quote_name",
+    "after a statement": "config.plain_number",
+    "overwrite|twice|Duplicate": "config.given_twice",
+}
+# Pydantic's kinds of error: those with a bound, and then the others by how their names begin.
+_BOUNDS = {
+    "gt": "config.above",
+    "ge": "config.at_least",
+    "lt": "config.below",
+    "le": "config.at_most",
+}
+_KINDS = {
+    "float": "config.number",
+    "finite": "config.finite",
+    "int": "config.whole_number",
+    "bool": "config.true_or_false",
+    "string": "config.text",
+    "date": "config.date",
+    "tuple": "config.list",
+    "list": "config.list",
 }
 _QUOTED_OR_NO_BREAK = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|\xa0""")
 
@@ -28,9 +47,9 @@ def load_config(path: Path | str) -> Config:
     """Paths inside the file are taken relative to it."""
     path = Path(path)
     if not path.exists():
-        raise InputError(f"there is no {path}; `energy-pipeline init` writes one")
+        raise InputError(Remark("config.absent", path=str(path)))
     if not (values := read_toml(path)):
-        raise InputError(f"{path} is empty")
+        raise InputError(Remark("config.empty", path=str(path)))
     return validate(Config, values, str(path), path.resolve().parent)
 
 
@@ -38,10 +57,12 @@ def read_text(path: Path) -> str:
     try:
         return re.sub(r"\r\n?", "\n", _decode(path.read_bytes())).rstrip("\x1a\0")
     except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+        raise InputError(
+            Remark("config.unreadable", path=str(path), why=system_reason(error))
+        ) from None
     except UnicodeDecodeError as error:
         line = error.object[: error.start].count(b"\n") + 1
-        raise InputError(f"{path}, line {line}: not UTF-8, UTF-16 or Windows-1251 text") from None
+        raise InputError(Remark("config.encoding", path=str(path), line=line)) from None
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -50,8 +71,15 @@ def read_toml(path: Path) -> dict[str, Any]:
         spaced = _QUOTED_OR_NO_BREAK.sub(lambda found: found[1] or " ", read_text(path))
         return tomllib.loads(spaced)
     except tomllib.TOMLDecodeError as error:
-        hint = next((f"; {h}" for sign, h in _HINTS.items() if re.search(sign, str(error))), "")
-        raise InputError(f"{path} is not valid TOML: {error}{hint}") from None
+        raise InputError(_not_toml(path, str(error))) from None
+
+
+def _not_toml(path: Path, error: str) -> Remark:
+    line = re.search(r"at line (\d+)", error)
+    place = Remark("config.line", line=int(line[1])) if line else Remark("config.end")
+    hints = [Remark(code) for sign, code in _HINTS.items() if re.search(sign, error)]
+    why = [Remark("config.toml_error", error=error.split(" (at ")[0], place=place), *hints[:1]]
+    return Remark("config.not_toml", path=str(path), why=why)
 
 
 def validate(kind: type[Table], values: Mapping[str, Any], origin: str, folder: Path) -> Table:
@@ -59,9 +87,9 @@ def validate(kind: type[Table], values: Mapping[str, Any], origin: str, folder: 
     try:
         table = kind.model_validate(values)
     except ValidationError as error:
-        problems = dict.fromkeys(_describe(kind, problem) for problem in error.errors())
-        separator = "\n  " if len(problems) > 1 else " "
-        raise InputError(separator.join([f"{origin}:", *problems])) from None
+        problems = [*dict.fromkeys(_describe(kind, problem) for problem in error.errors())]
+        code = "config.problems" if problems[1:] else "config.problem"
+        raise InputError(Remark(code, origin=origin, problems=problems)) from None
     for keys, spec in _walk(table, ()):
         spec.bind(dotted(keys), folder)
     return table
@@ -110,23 +138,39 @@ def _walk(value: Any, keys: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], 
             yield from _walk(item, (*keys, key))
 
 
-def _describe(root: type[BaseModel], problem: Mapping[str, Any]) -> str:
+def _describe(root: type[BaseModel], problem: Mapping[str, Any]) -> Remark:
     # Pydantic also lists which form of a union it tried; that is no part of the key.
     keys = [key for key in problem["loc"] if not re.fullmatch(r"<\w+>|\[key\]", str(key))]
     where = dotted(keys)
     match problem["type"]:
         case "extra_forbidden":
-            return f"unknown key {where}; {_suggestion(root, keys)}"
+            return Remark("config.unknown_key", key=where, advice=_suggestion(root, keys))
         case "missing":
-            return f"{where} is required"
+            return Remark("config.required", key=where)
         case "model_type" | "dict_type":
-            return f"{where} must be a table, such as {where}.{_first_key(root, keys)} = …"
+            return Remark("config.not_a_table", key=where, first=_first_key(root, keys))
         case "value_error":
-            reason = str(problem["ctx"]["error"])
-            return f"{where}: {reason}" if where else reason
-    secret = re.search(r"url|key|address", where)
-    given = "" if secret else f", not {problem['input']!r:.60}"
-    return f"{where}: {problem['msg'].replace('Input should', 'must')}{given}"
+            why = reason(problem["ctx"]["error"])
+            return Remark("config.at_key", key=where, why=why) if where else why
+    if re.search(r"url|key|address|^messages", where):
+        return Remark("config.at_key", key=where, why=_demand(problem))
+    given = f"{problem['input']!r:.60}"
+    return Remark("config.not_this", key=where, demand=_demand(problem), given=given)
+
+
+def _demand(problem: Mapping[str, Any]) -> Remark:
+    context, kind = problem.get("ctx", {}), problem["type"]
+    for name in _BOUNDS.keys() & context.keys():
+        return Remark(_BOUNDS[name], bound=re.sub(r"\.0$", "", str(context[name])))
+    if kind == "literal_error":
+        return Remark("config.one_of", choices=re.split(", | or ", context["expected"]))
+    if kind.endswith("too_short"):
+        return Remark("config.too_short", least=context["min_length"])
+    if kind.endswith("too_long"):
+        return Remark("config.too_long", most=context["max_length"])
+    if code := _KINDS.get(kind.split("_")[0]):
+        return Remark(code)
+    return Remark("config.other", message=problem["msg"].replace("Input should", "must"))
 
 
 def _known_keys(root: type[BaseModel], keys: Sequence[str | int]) -> list[str]:
@@ -143,7 +187,8 @@ def _first_key(root: type[BaseModel], keys: Sequence[str | int]) -> str:
     return "files" if "files" in known else known[0]
 
 
-def _suggestion(root: type[BaseModel], keys: Sequence[str | int]) -> str:
+def _suggestion(root: type[BaseModel], keys: Sequence[str | int]) -> Remark:
     known = _known_keys(root, keys[:-1])
-    nearest = difflib.get_close_matches(str(keys[-1]).lower(), known, n=1, cutoff=0.5)
-    return f"did you mean {nearest[0]}?" if nearest else f"the keys here are {', '.join(known)}"
+    if nearest := difflib.get_close_matches(str(keys[-1]).lower(), known, n=1, cutoff=0.5):
+        return Remark("config.did_you_mean", key=nearest[0])
+    return Remark("config.keys_here", keys=known)

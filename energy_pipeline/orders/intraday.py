@@ -3,9 +3,10 @@
 from datetime import UTC, date, datetime
 
 from energy_pipeline.calendar import KYIV, hour_starts
+from energy_pipeline.config.operation import ProjectSettings
 from energy_pipeline.intraday.moments import CLOSES_BEFORE
 from energy_pipeline.intraday.records import IntradayPlan, Version
-from energy_pipeline.orders.sheets import COLUMNS, clock_time, csv_bytes, schedule_rows
+from energy_pipeline.orders.sheets import COLUMNS, clock_time, csv_bytes, schedule_rows, status_cell
 from energy_pipeline.remarks import Remark
 from energy_pipeline.site.components.battery import HOLDING
 
@@ -14,9 +15,9 @@ def made_at(version: Version) -> datetime:
     return datetime.fromtimestamp(version.made_at_s, UTC)
 
 
-def orders_csv(day: date, version: Version, synthetic: bool) -> bytes:
+def orders_csv(day: date, version: Version, project: ProjectSettings) -> bytes:
     """Only what this version changes. Earlier versions' orders are taken as placed."""
-    status = version.status + " (synthetic data)" * synthetic
+    status = status_cell(version.status, project)
     starts, made = hour_starts(day), f"{made_at(version):%Y-%m-%dT%H:%M:%SZ}"
     rows = [
         (

@@ -4,14 +4,17 @@ import csv
 import hashlib
 import io
 import re
-from collections.abc import Sequence
-from datetime import date
+from collections.abc import Callable, Sequence
+from datetime import date, datetime
+from functools import cache
 
 import xlsxwriter
 
-from energy_pipeline.calendar import clock_hours
+from energy_pipeline.calendar import KYIV, clock_hours
+from energy_pipeline.config.operation import ProjectSettings
 from energy_pipeline.planning.plan import Plan
 from energy_pipeline.planning.records import Orders
+from energy_pipeline.remarks import Remark, sentences, term, worded
 from energy_pipeline.site.bill import Flows
 from energy_pipeline.site.components.battery import HOLDING
 
@@ -52,9 +55,10 @@ def clock_time(day: date, hour: int) -> str:
     return f"{start:02}:00-{start + 1:02}:00"
 
 
-def as_csv(orders: Plan, synthetic: bool) -> bytes:
+def as_csv(orders: Plan, project: ProjectSettings) -> bytes:
     """Holds no text of the user's, so a spreadsheet has nothing to mistake for a formula."""
-    return csv_bytes([COLUMNS, *_rows(orders, synthetic)])
+    status = status_cell(orders.status, project, orders.outdated)
+    return csv_bytes([COLUMNS, *_rows(orders, status)])
 
 
 def schedule_csv(day: date, schedule: Flows) -> bytes:
@@ -74,49 +78,73 @@ def schedule_rows(day: date, schedule: Flows) -> list[Sequence[object]]:
     return [(*COLUMNS[:3], *(f"{name}_mwh" for name in names)), *rows]
 
 
-def as_xlsx(orders: Plan, synthetic: bool, issued_at: str | None) -> bytes:
-    content = io.BytesIO()
+def as_xlsx(orders: Plan, project: ProjectSettings, issued_at: datetime | None) -> bytes:
+    """For people, so in their language."""
+
+    def spoken(text: str) -> str:
+        return worded(text, project.language)
+
+    content, headings = io.BytesIO(), [spoken(term(column)) for column in COLUMNS]
+    status = status_cell(term(orders.status), project, orders.outdated)
     options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
     with xlsxwriter.Workbook(content, options) as book:
         bold = book.add_format({"bold": True})
-        sheet = book.add_worksheet("Orders")
-        for position, column in enumerate(COLUMNS):
+        sheet = book.add_worksheet(spoken(Remark("sheet.orders")))
+        for position, (column, heading) in enumerate(zip(COLUMNS, headings, strict=True)):
             style = book.add_format({"num_format": _FORMATS.get(column, "General")})
-            sheet.set_column(position, position, max(len(column), 11) + 2, style)
-        sheet.write_row(0, 0, COLUMNS, bold)
-        for position, row in enumerate(_rows(orders, synthetic), 1):
+            sheet.set_column(position, position, max(len(heading), 11) + 2, style)
+        sheet.write_row(0, 0, headings, bold)
+        for position, row in enumerate(
+            _rows(orders, status, cache(lambda code: spoken(term(code)))), 1
+        ):
             sheet.write_row(position, 0, row)
         sheet.freeze_panes(1, 0)
-        about = book.add_worksheet("About")
+        about = book.add_worksheet(spoken(Remark("sheet.about")))
         about.set_column(0, 0, 16, bold)
         about.set_column(1, 1, 100)
         facts = {
-            "Name": orders.key.name,
-            "Delivery day": str(orders.key.day),
-            "Issued": issued_at or "No: made after the gate closed",
-            "Status": _status(orders, synthetic),
-            "Notes": orders.message,
-            "Units": "Kyiv time. Prices in UAH/MWh without VAT. Remainder = planned − volume.",
+            "sheet.name": orders.key.name,
+            "sheet.day": str(orders.key.day),
+            "sheet.issued": _issued(issued_at),
+            "sheet.status": status,
+            "sheet.notes": sentences(orders.remarks.all, project.language),
+            "sheet.units": Remark("sheet.units_are"),
         }
         for position, (label, text) in enumerate(facts.items()):
-            about.write_string(position, 0, label)
-            about.write_string(position, 1, text)
+            about.write_string(position, 0, spoken(Remark(label)))
+            about.write_string(position, 1, spoken(text))
     return content.getvalue()
 
 
-def _status(orders: Plan, synthetic: bool) -> str:
-    status = "outdated: do not send" if orders.outdated else orders.status
-    return f"{status} (synthetic data)" if synthetic else status
+def status_cell(status: str, project: ProjectSettings, outdated: bool = False) -> str:
+    status = Remark("sheet.outdated") if outdated else status
+    return worded(
+        Remark("sheet.synthetic", status=status) if project.synthetic else status, project.language
+    )
 
 
-def _rows(orders: Plan, synthetic: bool) -> list[tuple[str | float, ...]]:
-    day, status = orders.key.day, _status(orders, synthetic)
+def _issued(moment: datetime | None) -> Remark:
+    if moment is None:
+        return Remark("sheet.not_issued")
+    return Remark("sheet.issued_at", moment=f"{moment.astimezone(KYIV):%Y-%m-%d %H:%M:%S}")
+
+
+def _rows(
+    orders: Plan, status: str, name: Callable[[str], str] = str
+) -> list[tuple[str | float, ...]]:
+    day = orders.key.day
     return [
         (
-            *(str(day), order.hour, clock_time(day, order.hour), order.side, order.segment),
+            *(
+                str(day),
+                order.hour,
+                clock_time(day, order.hour),
+                name(order.side),
+                name(order.segment),
+            ),
             *(order.volume_mwh, order.limit_price_uah_mwh, round(order.planned_mwh, 6)),
             round(order.planned_mwh - order.volume_mwh, 6) + 0,
-            *(status, order.step, order.alternative),
+            *(status, order.step, name(order.alternative)),
         )
         for order in orders.holding(Orders).orders
     ]

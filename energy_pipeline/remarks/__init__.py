@@ -1,27 +1,21 @@
 """What a reader should know of a plan: a code with its values, worded only when it is shown.
 
-The wordings are in `en/`, one TOML table for each part of the product. Beside Python's own format
-specs, `{n:day|days}` picks a word by a number or a list's length, `{hours:runs}` gives `3, 18-22`,
-`{why:sentences}` joins remarks by semicolons, and any other list is joined by commas.
-`{mwh:figure}` gives four digits, or all the whole ones.
+`catalogue.py` says where the wordings are, and `sentence.py` how the values go into them.
 """
 
-import string
-import tomllib
+import errno
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from functools import cache
-from importlib.resources import files
-from itertools import groupby
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from energy_pipeline.remarks.catalogue import ENGLISH as ENGLISH
+from energy_pipeline.remarks.catalogue import wordings
+from energy_pipeline.remarks.sentence import sentence
 from energy_pipeline.series import TRACE_MWH
-
-ENGLISH = "en"
 
 
 class Remark(str):
@@ -32,7 +26,7 @@ class Remark(str):
 
     def __new__(cls, code: str, /, **values: object) -> Self:
         plain = {name: _plain(value) for name, value in values.items()}
-        remark = super().__new__(cls, _Wording(ENGLISH).sentence(code, plain))
+        remark = super().__new__(cls, sentence(ENGLISH, code, plain))
         remark.code, remark.values = code, plain
         return remark
 
@@ -52,9 +46,13 @@ class Remark(str):
         """As JSON takes it."""
         return {"code": self.code, "values": {k: _stored(v) for k, v in self.values.items()}}
 
-    def worded(self, language: str = ENGLISH, *, on: date | None = None) -> str:
-        """`on` is the day spoken of. It is not named, so that many days can share one sentence."""
-        return _Wording(language, on).sentence(self.code, self.values)
+    def worded(self, language: str = ENGLISH) -> str:
+        return sentence(language, self.code, self.values)
+
+    def on(self, day: date) -> "Remark":
+        """Spoken of this day, which is not named, so that many days can share one sentence."""
+        unnamed: Remark = _without_day(self, str(day))
+        return unnamed
 
 
 @dataclass
@@ -88,8 +86,24 @@ def reason(error: Exception) -> Remark:
     return Remark.of(error.args[0])
 
 
-def sentences(remarks: Iterable[Remark], language: str = ENGLISH, on: date | None = None) -> str:
-    return "; ".join(dict.fromkeys(remark.worded(language, on=on) for remark in remarks))
+def system_reason(error: OSError) -> Remark:
+    """What the operating system said. Its rarer errors have no translation."""
+    code = f"system.{errno.errorcode.get(error.errno or 0, '').lower()}"
+    return Remark(code) if code in wordings(ENGLISH) else Remark.of(error.strerror or str(error))
+
+
+def term(name: str) -> Remark:
+    """A status, a model, a market or a column, as the tables name it."""
+    return Remark(f"term.{name}") if f"term.{name}" in wordings(ENGLISH) else Remark.of(name)
+
+
+def worded(text: str, language: str) -> str:
+    """A user's name, or another library's error, is no remark and stays as it is."""
+    return text.worded(language) if isinstance(text, Remark) else text
+
+
+def sentences(remarks: Iterable[Remark], language: str = ENGLISH) -> str:
+    return "; ".join(dict.fromkeys(remark.worded(language) for remark in remarks))
 
 
 def amounts(mwh: ArrayLike, step_hours: float = 1) -> Remark:
@@ -108,45 +122,15 @@ def when(chosen: ArrayLike, step_hours: float | None = 1) -> Remark:
     return Remark("general.hours" if step_hours == 1 else "general.steps", numbers=steps)
 
 
-@cache
-def wordings(language: str) -> Mapping[str, str]:
-    """By code. English stands in where a language has none."""
-    folder = files(__name__) / language
-    found = {} if language == ENGLISH else dict(wordings(ENGLISH))
-    for path in folder.iterdir() if folder.is_dir() else ():
-        for part, table in tomllib.loads(path.read_text(encoding="utf-8")).items():
-            found |= {f"{part}.{name}": text for name, text in table.items()}
-    return found
-
-
-class _Wording(string.Formatter):
-    def __init__(self, language: str, day: date | None = None) -> None:
-        self._language, self._day = language, day
-
-    def sentence(self, code: str, values: Mapping[str, Any]) -> str:
-        return self.vformat(wordings(self._language)[code], (), values)
-
-    def format_field(self, value: Any, spec: str) -> str:
-        if isinstance(value, Remark):
-            return self.sentence(value.code, value.values)
-        if "|" in spec:
-            one, many = spec.split("|")
-            return one if (len(value) if isinstance(value, list) else value) == 1 else many
-        if spec == "figure":
-            return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
-        if spec == "runs":
-            runs = [[n for _, n in run] for _, run in groupby(enumerate(value), _gap)]
-            return ", ".join(f"{r[0]}-{r[-1]}" if len(r) > 1 else f"{r[0]}" for r in runs)
-        if isinstance(value, list):
-            joint = "; " if spec == "sentences" else ", "
-            return joint.join(self.format_field(item, spec) for item in value)
-        if self._day and isinstance(value, str):
-            return value.replace(str(self._day), self.sentence("general.the_day", {}))
-        return format(value, spec)
-
-
-def _gap(numbered: tuple[int, int]) -> int:
-    return numbered[1] - numbered[0]
+def _without_day(value: Any, day: str) -> Any:
+    if isinstance(value, Remark):
+        return Remark(value.code, **{k: _without_day(v, day) for k, v in value.values.items()})
+    if isinstance(value, list):
+        return [_without_day(item, day) for item in value]
+    if value == day:
+        return Remark("general.the_day")
+    # Format 1 stored whole sentences.
+    return value.replace(day, Remark("general.the_day")) if isinstance(value, str) else value
 
 
 def _plain(value: Any) -> Any:

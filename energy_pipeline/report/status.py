@@ -31,7 +31,7 @@ def reason_card(words: Words, title: str, problems: Sequence[Trouble]) -> Card:
         badge = status_badge(words, problem.status, problem.outdated)
         what = f"{words.term('model', model)}: {name}"
         what += "" if basis == model else f" ({words.term('basis', basis).lower()})"
-        why = sentences(problem.reasons, words.language, on=day)
+        why = sentences((reason.on(day) for reason in problem.reasons), words.language)
         days.setdefault((badge, what, why), []).append(day)
     rows: list[list[Cell]] = [
         [badge, what, words.days(when), Message(why)]

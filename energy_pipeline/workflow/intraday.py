@@ -21,6 +21,7 @@ from energy_pipeline.orders import intraday as sheets
 from energy_pipeline.orders.sheets import file_stem
 from energy_pipeline.planning.plan import FORECAST, INTRADAY, Key, Plan
 from energy_pipeline.planning.registry import KINDS
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import Series
 from energy_pipeline.workflow.meters import exceptions
 from energy_pipeline.workflow.run import Run, batches
@@ -55,7 +56,7 @@ def plan_again(run: Run) -> Tally:
         with lock.acquire(timeout=run.config.compute.lock_wait_s):
             return _plan(run, live=True)
     except filelock.Timeout:
-        raise PipelineError("another run is still planning again; try later") from None
+        raise PipelineError(Remark("command.still_replanning")) from None
 
 
 def open_days() -> list[date]:
@@ -150,7 +151,7 @@ def _write_sheets(run: Run, stored: Plan) -> None:
     key, plan, project = stored.key, stored.holding(IntradayPlan), run.config.project
     folder, schedule = run.project.folder, sheets.schedule_csv(key.day, plan, project.language)
     for version in (version for version in plan.versions if version.orders):
-        content = sheets.orders_csv(key.day, version, project.synthetic)
+        content = sheets.orders_csv(key.day, version, project)
         write_bytes(sheet_path(folder, key, version), content)
     write_bytes(path := schedule_path(folder, key), schedule)
     if stored.issued and plan.versions[-1].planned:

@@ -61,7 +61,7 @@ def missing_lines(project: Project, day: date) -> list[str]:
         found = problems.problems_on(project, day)
     except PipelineError as error:
         return [str(error)]
-    return [*problems.describe(problem for problem in found if not problem.has_plan)]
+    return [*map(str, problems.describe(problem for problem in found if not problem.has_plan))]
 
 
 def intraday_sheets(project: Project, day: date) -> list[IntradaySheet]:
@@ -102,22 +102,18 @@ def attachments(project: Project, sheets: Sequence[Sheet | IntradaySheet]) -> di
 
 def _day_ahead_file(project: Project, sheet: Sheet) -> tuple[str, bytes]:
     """Named by its day and time, since in a chat it lies among all the earlier ones."""
-    key, form, synthetic = sheet.plan.key, project.config.messages.attach, _synthetic(project)
+    key, form, settings = sheet.plan.key, project.config.messages.attach, project.config.project
     issued = sheet.issued_at.astimezone(KYIV)
     name = f"{key.day}-{sheet_path(project.folder, key, form).stem}-{issued:%H%M}.{form}"
     if form == "csv":
-        return name, forms.as_csv(sheet.plan, synthetic)
-    return name, forms.as_xlsx(sheet.plan, synthetic, f"{issued:%Y-%m-%d %H:%M:%S} Kyiv time")
+        return name, forms.as_csv(sheet.plan, settings)
+    return name, forms.as_xlsx(sheet.plan, settings, issued)
 
 
 def _intraday_file(project: Project, sheet: IntradaySheet) -> tuple[str, bytes]:
     path = intraday.sheet_path(project.folder, sheet.key, sheet.version)
-    content = orders_csv(sheet.key.day, sheet.version, _synthetic(project))
+    content = orders_csv(sheet.key.day, sheet.version, project.config.project)
     return f"{sheet.key.day}-{path.parent.name}-{path.name}", content
-
-
-def _synthetic(project: Project) -> bool:
-    return project.config.project.synthetic
 
 
 def _sheets(session: Session, day: date) -> list[Sheet]:

@@ -5,7 +5,7 @@ from datetime import date, datetime
 from functools import partial
 from pathlib import Path
 
-from energy_pipeline.calendar import KYIV
+from energy_pipeline.config.operation import ProjectSettings
 from energy_pipeline.orders import sheets
 from energy_pipeline.planning.plan import FORECAST, Key, Plan
 from energy_pipeline.planning.records import SitePlan
@@ -22,7 +22,7 @@ from resources.warehouse import plans as tables
 class _Sheets:
     orders: list[Plan]
     issued_at: dict[date, datetime]
-    synthetic: bool
+    project: ProjectSettings
 
 
 def sheet_path(folder: Folder, key: Key, suffix: str) -> Path:
@@ -68,7 +68,7 @@ def _write_sheets(
         _Sheets(
             [plan for plan in stored if plan.usable and plan.key.name == name],
             {day: moment for owner, day, moment in issues if owner == name},
-            run.config.project.synthetic,
+            run.config.project,
         )
         for name in names
     ]
@@ -79,13 +79,10 @@ def _write_sheets(
 
 
 def _render(task: _Sheets) -> list[dict[str, bytes]]:
-    rendered = []
-    for plan in task.orders:
-        moment = task.issued_at.get(plan.key.day)
-        issued = f"{moment.astimezone(KYIV):%Y-%m-%d %H:%M:%S} Kyiv time" if moment else None
-        csv, xlsx = (
-            sheets.as_csv(plan, task.synthetic),
-            sheets.as_xlsx(plan, task.synthetic, issued),
-        )
-        rendered.append({"csv": csv, "xlsx": xlsx})
-    return rendered
+    return [
+        {
+            "csv": sheets.as_csv(plan, task.project),
+            "xlsx": sheets.as_xlsx(plan, task.project, task.issued_at.get(plan.key.day)),
+        }
+        for plan in task.orders
+    ]

@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 
-from energy_pipeline.calendar import describe_days
 from energy_pipeline.planning.plan import FORECAST, INTRADAY, Key, can_be_sent
 from energy_pipeline.planning.registry import KINDS, MODELS, ORDERS, orders_of
-from energy_pipeline.remarks import Remark, sentences
+from energy_pipeline.remarks import Remark, sentences, term
+from energy_pipeline.remarks.days import named_days
 from resources.project import Project
 from resources.warehouse import Warehouse
 from resources.warehouse.plans import REMARKS, remarks_of
@@ -101,13 +101,23 @@ def problems_on(project: Project, day: date) -> list[Problem]:
     return without_inherited(problems)
 
 
-def describe(problems: Iterable[Problem], most: int = 40) -> list[str]:
+def describe(problems: Iterable[Problem], most: int = 40) -> list[Remark]:
     """One line for each site and reason, with its days."""
-    days: dict[tuple[str, str], list[date]] = defaultdict(list)
+    days: dict[tuple[str, str, str, str, tuple[Remark, ...]], list[date]] = defaultdict(list)
     for problem in problems:
-        key = problem.key
-        basis = "" if key.basis == key.model else f" ({key.basis})"
-        what = f"{key.model} {key.name}{basis}: {problem.status}"
-        days[what, sentences(problem.reasons, on=key.day)].append(key.day)
-    lines = [f"{what} on {describe_days(when)}: {why}" for (what, why), when in days.items()]
-    return lines if len(lines) <= most else [*lines[:most], f"and {len(lines) - most} more reasons"]
+        why = tuple(dict.fromkeys(reason.on(problem.key.day) for reason in problem.reasons))
+        days[*problem.key[:3], problem.status, why].append(problem.key.day)
+    lines = [
+        Remark(
+            "command.problem",
+            model=term(model),
+            name=name,
+            basis="" if basis == model else Remark("command.basis", basis=term(basis)),
+            status=term(status),
+            days=named_days(when),
+            why=why,
+        )
+        for (model, name, basis, status, why), when in days.items()
+    ]
+    more = Remark("command.more_reasons", count=len(lines) - most)
+    return lines if len(lines) <= most else [*lines[:most], more]
