@@ -42,7 +42,7 @@ class Mailbox:
     def __exit__(self, *_):
         self._server.stop()
 
-    def address(self, to="olena@plant.test", login=""):
+    def address(self, to="phone@plant.test", login=""):
         return f"mailto://{login}{HOST}:{self.port}?smtp={HOST}&from=plans@plant.test&to={to}"
 
     def _log_in(self, server, session, envelope, mechanism, given):

@@ -40,7 +40,7 @@ from tests.intraday.sites import (
 from tests.projects import command, hourly, run_steps, write
 from tests.real_data import ROOT
 
-PEOPLE = '[messages]\nattach = "csv"\nto.olena = "json://olena"\nto.ivan = "json://ivan"\n'
+PEOPLE = '[messages]\nattach = "csv"\nto.phone = "json://phone"\nto.ivan = "json://ivan"\n'
 PROGRAMS = '[schedule]\nwebhook_url = "http://hook"\nping_url = "http://ping"\n'
 PLANNED, DEADLINE, SENSOR = Occasion(planned=True), Occasion(deadline=True), Occasion(unasked=True)
 READY, CHANGED = f"Orders for {TARGET} are ready", f"Orders for {TARGET} have changed"
@@ -101,7 +101,7 @@ def titles(arrived):
 
 
 def both(title):
-    return [("olena", title), ("ivan", title)]
+    return [("phone", title), ("ivan", title)]
 
 
 def rerun(folder, at, time, old="", new=""):
@@ -185,14 +185,14 @@ def test_the_webhook_keeps_its_released_body_and_an_early_check_leaves_the_alarm
 
 def test_a_failed_message_is_tried_again_for_that_recipient_alone(folder, post):
     post.failing = {"ivan": "refused"}
-    assert titles(post.at("10:00")) == [("olena", READY)]
+    assert titles(post.at("10:00")) == [("phone", READY)]
     assert (
         f"messages.to.ivan: NOT DELIVERED at {EVE} 10:00, and to be tried again: "
         f"the message on the orders for {TARGET}: the service refused it (too busy)"
     ) in state(folder)
     for minute in range(1, 8):  # The pauses are of two, four and eight minutes.
         post.at(f"10:0{minute}", SENSOR)
-    assert post.tried == ["olena", "ivan", "ivan", "ivan"]
+    assert post.tried == ["phone", "ivan", "ivan", "ivan"]
     post.failing = {}
     assert titles(post.at("10:14", SENSOR)) == [("ivan", READY)]
     assert "NOT DELIVERED" not in state(folder)
@@ -210,17 +210,17 @@ def test_after_the_gate_a_failed_message_is_given_up(folder, post):
 def test_a_change_that_may_have_arrived_is_corrected_when_the_sheet_changes_back(folder, post, at):
     post.at("10:01")
     rerun(folder, at, "10:20", "power_mw = 1", "power_mw = 0.5")
-    post.failing = {"olena": "no_answer", "ivan": "refused"}
+    post.failing = {"phone": "no_answer", "ivan": "refused"}
     post.at("10:21")
     rerun(folder, at, "10:30", "power_mw = 0.5", "power_mw = 1")
     post.failing = {}
-    assert titles(post.at("10:31")) == [("olena", CHANGED)]
+    assert titles(post.at("10:31")) == [("phone", CHANGED)]
 
 
 def test_runs_at_the_same_time_send_once(folder, post):
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(lambda _: delivery.deliver(Project.open(folder), PLANNED), range(4)))
-    assert post.tried == ["olena", "ivan"]
+    assert post.tried == ["phone", "ivan"]
 
 
 def test_a_warehouse_in_mid_rebuild_withdraws_nothing_and_a_rebuilt_one_repeats_nothing(
@@ -318,7 +318,7 @@ def test_a_message_is_in_the_projects_language(folder, post, monkeypatch):
 
 def test_a_missing_variable_costs_only_its_own_message(folder, post, monkeypatch):
     reconfigure(folder, "json://ivan", "json://${WHO}")
-    assert titles(post.at("10:01")) == [("olena", READY)]
+    assert titles(post.at("10:01")) == [("phone", READY)]
     assert "the environment variable WHO is not set" in state(folder)
     monkeypatch.setenv("WHO", "ivan")
     assert titles(post.at("10:02")) == [("ivan", READY)]
@@ -329,7 +329,7 @@ def test_without_a_record_a_run_still_sends_and_the_sensor_does_not(folder, post
     assert delivery.deliver(Project.open(folder), Occasion(planned=True, unasked=True)).fault
     assert post.tried == []
     assert "may come twice" in delivery.deliver(Project.open(folder), PLANNED).fault
-    assert post.tried == ["olena", "ivan"]
+    assert post.tried == ["phone", "ivan"]
 
 
 def test_a_run_that_a_broken_file_stops_says_so(folder, post, at):
@@ -377,10 +377,10 @@ def test_the_sensor_tells_of_a_failed_run_once_no_run_is_at_work(folder, post, a
         'messages = "tgram://SECRET"',
         '[messages]\nto = "tgram://SECRET"',
         '[messages]\nto = ["tgram://SECRET"]',
-        '[messages]\nto.olena = ["tgram://SECRET"]',
-        '[messages]\nto.olena = "SECRET"',
-        '[messages]\nto."tgram://SECRET" = "olena"',
-        '[messages]\nolena = "tgram://SECRET"',
+        '[messages]\nto.phone = ["tgram://SECRET"]',
+        '[messages]\nto.phone = "SECRET"',
+        '[messages]\nto."tgram://SECRET" = "phone"',
+        '[messages]\nphone = "tgram://SECRET"',
         '[schedule]\nping_url = "monitor.test/SECRET"',
     ],
 )
@@ -397,7 +397,7 @@ def test_the_manuals_examples_are_valid(tmp_path):
     for example in re.findall(r"```toml\n(.*?)```", manual, re.DOTALL):
         write(tmp_path / "pipeline.toml", example)
         found += outbox.recipients(load_config(tmp_path / "pipeline.toml"))
-    assert found == ["messages.to.olena", "messages.to.office", outbox.PING, outbox.WEBHOOK]
+    assert found == ["messages.to.phone", "messages.to.office", outbox.PING, outbox.WEBHOOK]
 
 
 def test_apprise_is_loaded_only_by_the_process_that_sends():
