@@ -69,12 +69,15 @@ def describe_days(days: Iterable[date], most: int = 12) -> str:
 
 @cache
 def parse_band(text: str) -> frozenset[int]:
-    """The clock hours of `17-22`, `23-07` or `07-11, 17-22`. Ends are excluded."""
+    """The clock hours of `17-22`, `23-07` or `07-11, 17-22`. Ends are excluded.
+
+    Other text raises a ValueError, which the caller words for the user: `remarks` imports this.
+    """
     hours: set[int] = set()
     for part in text.split(","):
         match = re.fullmatch(r"\s*(\d\d?)(?::00)?\s*[-–—]\s*(\d\d?)(?::00)?\s*", part)
         start, end = map(int, match.groups()) if match else (0, 0)
         if start == end or start > 23 or end > 24:
-            raise ValueError(f"{text!r} is not a band of clock hours such as '17-22'")
+            raise ValueError(f"no band of clock hours: {text!r}")
         hours.update(range(start, end) if start < end else [*range(start, 24), *range(end)])
     return frozenset(hours)

@@ -5,6 +5,7 @@ from datetime import UTC, date, datetime
 
 from energy_pipeline.calendar import DAY, KYIV, gate_closure, trading_day
 from energy_pipeline.errors import InputError
+from energy_pipeline.remarks import Remark
 
 NOW_VARIABLE = "ENERGY_PIPELINE_NOW"
 
@@ -17,7 +18,7 @@ def now() -> datetime:
     try:
         moment = datetime.fromisoformat(text)
     except ValueError:
-        raise InputError(f"{NOW_VARIABLE}: {text!r} is not a time like 2025-06-01T10:00") from None
+        raise InputError(Remark("check.not_a_time", variable=NOW_VARIABLE, text=text)) from None
     return moment.replace(tzinfo=moment.tzinfo or KYIV).astimezone(UTC)
 
 

@@ -20,6 +20,7 @@ from pydantic import (
 )
 
 from energy_pipeline.calendar import parse_band
+from energy_pipeline.remarks import Remark
 
 IF_GIVEN = object()
 """Marks a key whose absence means something other than its default value."""
@@ -175,7 +176,10 @@ def within(low: float, high: float = math.inf) -> AfterValidator:
 
 
 def _band(text: str) -> str:
-    parse_band(text)
+    try:
+        parse_band(text)
+    except ValueError:
+        raise ValueError(Remark("check.not_a_band", text=text)) from None
     return text
 
 

@@ -48,9 +48,9 @@ def per_step(
 def count_steps(name: str, given: ArrayLike, step_hours: float) -> int:
     """The length of the array that all the others must match."""
     if np.ndim(given) != 1 or not np.size(given):
-        raise InputError(f"{name} must be a list with one value for each step")
+        raise InputError(Remark("model_input.not_a_list", name=name))
     if not 0 < step_hours < math.inf:
-        raise InputError(f"step_hours must be above 0, not {step_hours:g}")
+        raise InputError(Remark("model_input.step_hours", step_hours=step_hours))
     return np.size(given)
 
 

@@ -110,7 +110,7 @@ class Trading:
             return np.ones(max(count, 1)) / max(count, 1)
         weights = np.asarray(self.market.probabilities, dtype=float)
         if weights.ndim != 1 or not (weights > 0).all() or abs(weights.sum() - 1) > 1e-6:
-            raise InputError("the scenarios' probabilities must be positive and add up to 1")
+            raise InputError(Remark("model_input.probabilities"))
         return np.asarray(weights / weights.sum())
 
     @cached_property

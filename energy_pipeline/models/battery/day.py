@@ -101,7 +101,11 @@ def site_day(
 ) -> SiteDay:
     """The hours of a Kyiv day. `None` is a site without load, PV or an import limit."""
     if len(price_uah_mwh) != hours_in(day):
-        raise InputError(f"{day} has {hours_in(day)} hours, but {len(price_uah_mwh)} prices")
+        raise InputError(
+            Remark(
+                "model_input.price_count", day=day, hours=hours_in(day), prices=len(price_uah_mwh)
+            )
+        )
     return SiteDay(
         require(price_uah_mwh, Remark("label.dam_price"), day),
         0.0 if load_mwh is None else require(load_mwh, Remark("label.load"), day),
@@ -115,6 +119,11 @@ def site_day(
 def require_same_steps(expected: SiteDay, actual: SiteDay) -> None:
     if (actual.steps, actual.step_hours) != (expected.steps, expected.step_hours):
         raise InputError(
-            f"the forecast has {expected.steps} steps of {expected.step_hours:g} h, "
-            f"but the actual day has {actual.steps} of {actual.step_hours:g} h"
+            Remark(
+                "model_input.forecast_steps",
+                steps=expected.steps,
+                step_hours=expected.step_hours,
+                actual_steps=actual.steps,
+                actual_step_hours=actual.step_hours,
+            )
         )

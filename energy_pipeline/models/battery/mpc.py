@@ -122,7 +122,11 @@ def _extended(day: SiteDay, following: SiteDay, extra: int) -> SiteDay:
     """The day and `extra` steps after it. A following day that is too short repeats."""
     if following.step_hours != day.step_hours:
         raise InputError(
-            f"the day has steps of {day.step_hours:g} h, the next day of {following.step_hours:g} h"
+            Remark(
+                "model_input.next_day_steps",
+                step_hours=day.step_hours,
+                next_step_hours=following.step_hours,
+            )
         )
     joined = {
         name: np.concatenate([values, np.resize(getattr(following, name), extra)])

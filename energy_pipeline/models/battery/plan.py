@@ -9,7 +9,7 @@ from energy_pipeline.models.battery.milp import Replanning, cheapest_changes
 from energy_pipeline.models.battery.mpc import Predictive
 from energy_pipeline.models.battery.result import BatteryPlan, checked_plan
 from energy_pipeline.models.battery.rule import Thresholds
-from energy_pipeline.remarks import Remarks
+from energy_pipeline.remarks import Remark, Remarks
 from energy_pipeline.site.components.battery import remark_on_band
 from energy_pipeline.site.settings.battery import BatterySettings
 
@@ -82,5 +82,5 @@ def _opening(settings: BatterySettings, opening_soc: float | None) -> float:
     if opening_soc is None:
         return settings.soc_initial
     if not 0 <= opening_soc <= 1:
-        raise InputError(f"the opening charge must be a fraction from 0 to 1, not {opening_soc:g}")
+        raise InputError(Remark("model_input.opening_soc", soc=opening_soc))
     return float(opening_soc)

@@ -11,6 +11,7 @@ from energy_pipeline.models.generation_mix.history import read_price_history
 from energy_pipeline.models.generation_mix.problem import Mix, MixProblem, evaluate
 from energy_pipeline.models.generation_mix.risk import as_matrix, covariance_of
 from energy_pipeline.models.generation_mix.settings import GenerationMixSettings
+from energy_pipeline.remarks import Remark
 from energy_pipeline.settings import FileSpec
 
 
@@ -40,10 +41,7 @@ def mix_inputs(settings: GenerationMixSettings) -> MixInputs:
             notes += reading_notes
         covariance = covariance_of(history, names)
         if (periods := len(history[names[0]])) <= len(names):
-            notes.append(
-                f"the price history has only {periods} periods for {len(names)} sources, "
-                "so the least risk is understated"
-            )
+            notes.append(Remark("mix.short_history", periods=periods, sources=len(names)))
     problem = MixProblem(
         names=names,
         price_uah_mwh=np.array(prices),

@@ -8,6 +8,7 @@ import numpy as np
 from energy_pipeline.errors import InfeasibleError, InputError
 from energy_pipeline.models.generation_mix.problem import Mix, MixProblem, evaluate
 from energy_pipeline.models.generation_mix.program import Goal, optimise
+from energy_pipeline.remarks import Remark
 
 _ROUNDING = 1e-12
 # A utility target this close to the greatest leaves one mix, and the solver no room to search.
@@ -22,8 +23,11 @@ def closed_form(problem: MixProblem, budget_uah_mwh: float) -> Mix:
     essentials_uah_mwh = float(problem.price_uah_mwh @ problem.essential_share)
     if budget_uah_mwh <= essentials_uah_mwh:
         raise InfeasibleError(
-            f"a budget of {budget_uah_mwh:,.2f} UAH/MWh leaves nothing after the essential "
-            f"shares, which cost {essentials_uah_mwh:,.2f}"
+            Remark(
+                "mix.budget_below_essentials",
+                budget_uah_mwh=budget_uah_mwh,
+                essentials_uah_mwh=essentials_uah_mwh,
+            )
         )
     chosen = problem.weights * (budget_uah_mwh - essentials_uah_mwh) / problem.price_uah_mwh
     return evaluate(problem, problem.essential_share + chosen)
@@ -44,8 +48,11 @@ def most_utility(problem: MixProblem) -> Mix:
         safest = optimise(replace(problem, risk_limit_uah_mwh=math.inf), "risk").risk_uah_mwh or 0
         if safest > problem.risk_limit_uah_mwh:
             raise InfeasibleError(
-                f"risk_limit_uah_mwh of {problem.risk_limit_uah_mwh:,.8g} is out of reach: the "
-                f"safest mix within the other limits has a risk of {safest:,.2f} UAH/MWh"
+                Remark(
+                    "mix.risk_out_of_reach",
+                    limit_uah_mwh=problem.risk_limit_uah_mwh,
+                    safest_uah_mwh=safest,
+                )
             )
     return optimise(problem, "utility")
 
@@ -58,7 +65,7 @@ def least_cost(problem: MixProblem, utility_target: float) -> Mix:
 def least_risk(problem: MixProblem, utility_target: float) -> Mix:
     """The mix with the steadiest price and at least this utility."""
     if problem.covariance is None:
-        raise InputError("the least risk needs a covariance or a price history")
+        raise InputError(Remark("mix.least_risk_needs_covariance"))
     return _at_target(problem, "risk", utility_target)
 
 
@@ -90,12 +97,11 @@ def utility_frontier(problem: MixProblem, points: int) -> list[Mix]:
 
 def _at_target(problem: MixProblem, goal: Goal, utility_target: float) -> Mix:
     if not utility_target >= 0:
-        raise InputError(f"a utility target cannot be {utility_target:g}")
+        raise InputError(Remark("mix.impossible_target", target=utility_target))
     best = most_utility(problem)
     if utility_target > best.utility + _AT_THE_TOP:
         raise InfeasibleError(
-            f"a utility of {utility_target:.6g} is out of reach: the most that a mix within "
-            f"the limits has is {best.utility:.6g}"
+            Remark("mix.utility_out_of_reach", target=utility_target, most=best.utility)
         )
     if utility_target > best.utility - _AT_THE_TOP:
         return best
@@ -106,25 +112,24 @@ def _require_shares(problem: MixProblem) -> None:
     lower, upper = problem.lowest_shares, problem.max_share
     for n in np.flatnonzero(lower > upper):
         raise InfeasibleError(
-            f"min_share of {problem.names[n]} ({lower[n]:g}) is above its max_share ({upper[n]:g})"
+            Remark("mix.min_above_max", source=problem.names[n], least=lower[n], most=upper[n])
             if problem.min_share[n] > upper[n]
-            else f"max_share of {problem.names[n]} ({upper[n]:g}) must be above its "
-            f"essential_share ({problem.essential_share[n]:g}), or no mix has any utility; "
-            "to do without a source, leave it out"
+            else Remark(
+                "mix.max_below_essential",
+                source=problem.names[n],
+                most=upper[n],
+                essential=problem.essential_share[n],
+            )
         )
     if lower.sum() > 1 + _ROUNDING:
-        raise InfeasibleError(
-            f"min_share and essential_share take up {lower.sum():.6g} of the mix, which leaves "
-            "no room for every source to be above its essential share"
-        )
+        raise InfeasibleError(Remark("mix.least_shares_too_large", total=lower.sum()))
     if upper.sum() < 1 - _ROUNDING:
-        raise InfeasibleError(f"the values of max_share add up to {upper.sum():.6g}, less than 1")
+        raise InfeasibleError(Remark("mix.max_shares_too_small", total=upper.sum()))
     green = problem.renewable.astype(bool)
     most = min(upper[green].sum(), 1 - lower[~green].sum())
     if problem.renewable_min_share > most + _ROUNDING:
         raise InfeasibleError(
-            f"renewable_min_share of {problem.renewable_min_share:g} is out of reach: the limits "
-            f"on shares leave renewable sources at most {most:.10g}"
+            Remark("mix.renewables_out_of_reach", share=problem.renewable_min_share, most=most)
         )
 
 
@@ -144,11 +149,17 @@ def _require_budget(problem: MixProblem) -> None:
 
     if problem.budget_max_uah_mwh < math.inf and (least := extreme(1)) > problem.budget_max_uah_mwh:
         raise InfeasibleError(
-            f"a budget of {problem.budget_max_uah_mwh:,.2f} UAH/MWh is too small: the cheapest "
-            f"mix within the limits on shares costs {least:,.2f}"
+            Remark(
+                "mix.budget_too_small",
+                budget_uah_mwh=problem.budget_max_uah_mwh,
+                cheapest_uah_mwh=least,
+            )
         )
     if problem.budget_min_uah_mwh and (most := extreme(-1)) < problem.budget_min_uah_mwh:
         raise InfeasibleError(
-            f"budget_min_uah_mwh of {problem.budget_min_uah_mwh:,.2f} is out of reach: the dearest "
-            f"mix within the limits on shares costs {most:,.2f}"
+            Remark(
+                "mix.least_budget_out_of_reach",
+                budget_uah_mwh=problem.budget_min_uah_mwh,
+                dearest_uah_mwh=most,
+            )
         )

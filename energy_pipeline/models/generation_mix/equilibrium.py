@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from energy_pipeline.errors import InputError
 from energy_pipeline.models.generation_mix.settings import CurveSettings, SourceSettings
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import Floats
 
 # Beyond this a curve is a step: it makes 99 % of its rise within a ninth of the range.
@@ -61,16 +62,22 @@ class Equilibrium:
 def equilibrium(source: SourceSettings) -> Equilibrium:
     """Cross the two sides' curves. One rises and one falls, so they cross once at most."""
     if not (source.price_range_uah_mwh and source.producer and source.buyer):
-        raise InputError(f"{source.name} has a stated price and no curves to cross")
+        raise InputError(Remark("mix.no_curves", source=source.name))
     low, high = source.price_range_uah_mwh
-    labels = f"the producer's curve of {source.name}", f"the buyer's curve of {source.name}"
+    labels = (
+        Remark("mix.producer_curve", source=source.name),
+        Remark("mix.buyer_curve", source=source.name),
+    )
     producer = _curve(source.producer, low, high, labels[0], rising=True)
     buyer = _curve(source.buyer, low, high, labels[1], rising=False)
     if producer(low) > buyer(low) or producer(high) < buyer(high):
-        side = "above" if producer(low) > buyer(low) else "below"
         raise InputError(
-            f"the curves of {source.name} do not cross from {low:g} to {high:g} UAH/MWh: "
-            f"the producer's utility is {side} the buyer's throughout"
+            Remark(
+                "mix.producer_above" if producer(low) > buyer(low) else "mix.producer_below",
+                source=source.name,
+                low=low,
+                high=high,
+            )
         )
     from scipy.optimize import brentq
 
@@ -86,7 +93,9 @@ def _shape(position: Floats, bend: float) -> Floats:
     return np.asarray(position * exprel(-bend * position) / exprel(-bend))
 
 
-def _curve(given: CurveSettings, low: float, high: float, label: str, rising: bool) -> UtilityCurve:
+def _curve(
+    given: CurveSettings, low: float, high: float, label: Remark, rising: bool
+) -> UtilityCurve:
     start, rise = (0.0, 1.0) if rising else (1.0, -1.0)
     if given.a is None:
         curve = _fit(given, UtilityCurve(low, high, start, rise, 0), label)
@@ -96,14 +105,14 @@ def _curve(given: CurveSettings, low: float, high: float, label: str, rising: bo
         with np.errstate(over="ignore", invalid="ignore"):
             first, last = given.a - given.b * np.exp(-given.c * np.array([low, high]))
         if not np.isfinite([first, last]).all() or abs(given.c * (high - low)) > 650:
-            raise InputError(f"{label} overflows in its price range: check c, which is per UAH/MWh")
+            raise InputError(Remark("mix.curve_overflows", curve=label))
         curve = UtilityCurve(low, high, float(first), float(last - first), given.c * (high - low))
     if curve.rise * rise <= 0:
-        raise InputError(f"{label} must {'rise' if rising else 'fall'} with the price")
+        raise InputError(Remark("mix.must_rise" if rising else "mix.must_fall", curve=label))
     return curve
 
 
-def _fit(given: CurveSettings, line: UtilityCurve, label: str) -> UtilityCurve:
+def _fit(given: CurveSettings, line: UtilityCurve, label: Remark) -> UtilityCurve:
     """Least squares over the answers and the two ends of `line`.
 
     For a given bend the fit is linear, which leaves a search in one number and no starting guess.
@@ -113,13 +122,11 @@ def _fit(given: CurveSettings, line: UtilityCurve, label: str) -> UtilityCurve:
     utilities = np.array([*line([low, high]), *(answer.utility for answer in given.answers)])
     if outside := [price for price in prices[2:] if not low < price < high]:
         raise InputError(
-            f"{label} has an answer at {outside[0]:g} UAH/MWh, which is not inside "
-            f"its range of {low:g} to {high:g}"
+            Remark("mix.answer_outside", curve=label, price_uah_mwh=outside[0], low=low, high=high)
         )
     if line.rise * (prices[2:] - prices[2:].mean()) @ (utilities[2:] - utilities[2]) < -1e-9:
         raise InputError(
-            f"{label} must {'rise' if line.rise > 0 else 'fall'} with the price, "
-            "but its answers go the other way"
+            Remark("mix.answers_fall" if line.rise > 0 else "mix.answers_rise", curve=label)
         )
 
     def fitted(bend: float) -> UtilityCurve:
@@ -138,10 +145,10 @@ def _fit(given: CurveSettings, line: UtilityCurve, label: str) -> UtilityCurve:
     return fitted(best.x)
 
 
-def _doubts(curve: UtilityCurve, label: str) -> tuple[str, ...]:
+def _doubts(curve: UtilityCurve, label: Remark) -> tuple[str, ...]:
     if curve.fit_error is not None and curve.fit_error > _NOTABLE_MISS:
-        return (f"{label} misses its answers by {curve.fit_error:.2f} (root mean square)",)
+        return (Remark("mix.curve_misses", curve=label, error=curve.fit_error),)
     least, most = sorted((curve.start, curve.start + curve.rise))
     if max(abs(least), abs(most - 1)) > _NOTABLE_MISS:
-        return (f"{label} spans {least:.2f} to {most:.2f} over its price range, not 0 to 1",)
+        return (Remark("mix.curve_span", curve=label, least=least, most=most),)
     return ()

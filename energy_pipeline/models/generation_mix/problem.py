@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from energy_pipeline.errors import InputError
 from energy_pipeline.models.generation_mix.risk import check_covariance
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import Floats
 
 # Utility is zero, and its logarithm undefined, unless every source is above its essential share.
@@ -45,14 +46,14 @@ class MixProblem:
         for key in (*positive, "essential_share", "min_share", "max_share", "renewable"):
             values = getattr(self, key)
             if np.shape(values) != (len(self.names),):
-                raise InputError(f"{key} needs one value for each of {len(self.names)} sources")
+                raise InputError(Remark("mix.value_for_each", key=key, count=len(self.names)))
             for name, value in zip(self.names, values, strict=True):
                 if not (0 < value < math.inf if key in positive else 0 <= value <= 1):
-                    raise InputError(f"{key} of {name} cannot be {value:g}")
+                    raise InputError(Remark("mix.impossible", key=key, source=name, value=value))
         if self.covariance is not None:
             check_covariance(self.covariance, self.names)
         elif self.risk_limit_uah_mwh < math.inf:
-            raise InputError("risk_limit_uah_mwh needs a covariance")
+            raise InputError(Remark("mix.risk_limit_needs_covariance"))
 
     @property
     def weights(self) -> Floats:
@@ -67,7 +68,7 @@ class MixProblem:
 def evaluate(problem: MixProblem, shares: Floats) -> Mix:
     """cost = p·x,  utility = Π (x − essential)^α,  risk = √(x·Σ·x). No limit is applied."""
     if np.shape(shares) != (len(problem.names),) or not np.isfinite(shares).all():
-        raise InputError(f"a mix needs one share for each of {len(problem.names)} sources")
+        raise InputError(Remark("mix.share_for_each", count=len(problem.names)))
     excess = np.maximum(shares - problem.essential_share, 0)
     risk = None
     if problem.covariance is not None:
@@ -80,13 +81,14 @@ def broken_limits(problem: MixProblem, mix: Mix) -> list[str]:
     """The keys of the limits that a mix does not keep, beyond rounding."""
     shares, least = mix.shares, np.maximum(problem.min_share, problem.essential_share)
     price_scale = float(problem.price_uah_mwh.max())
-    excesses = {
-        "the sum of shares": abs(shares.sum() - 1),
+    excesses: dict[str, Floats | float] = {
+        Remark("mix.sum_of_shares"): abs(shares.sum() - 1),
         **{
-            f"the least share of {n}": x for n, x in zip(problem.names, least - shares, strict=True)
+            Remark("mix.least_share", source=n): x
+            for n, x in zip(problem.names, least - shares, strict=True)
         },
         **{
-            f"max_share of {name}": excess
+            Remark("mix.max_share", source=name): excess
             for name, excess in zip(problem.names, shares - problem.max_share, strict=True)
         },
         "renewable_min_share": problem.renewable_min_share - problem.renewable @ shares,

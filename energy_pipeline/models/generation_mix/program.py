@@ -9,6 +9,7 @@ import numpy as np
 
 from energy_pipeline.errors import SolverError
 from energy_pipeline.models.generation_mix.problem import Mix, MixProblem, broken_limits, evaluate
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import Floats
 from energy_pipeline.solver import verify
 from energy_pipeline.solver.program import TIME_LIMIT_S
@@ -21,6 +22,11 @@ _WEIGHTS: dict[Goal, tuple[float, float, float]] = {
     "utility": (1, 0, 0),
     "cost": (1e-7, 1, 0),
     "risk": (0, 1e-7, 1),
+}
+_GOAL_NAMES: dict[Goal, Remark] = {
+    "utility": Remark("mix.best_utility"),
+    "cost": Remark("mix.best_cost"),
+    "risk": Remark("mix.best_risk"),
 }
 _IPOPT = {
     "print_level": 0,
@@ -82,8 +88,8 @@ def optimise(problem: MixProblem, goal: Goal, utility_floor: float = 0) -> Mix:
         )
     mix = evaluate(problem, shares)
     if broken := broken_limits(problem, mix):
-        raise SolverError(f"the solver's mix breaks {', '.join(broken)}")
-    verify("the utility target", utility_floor - mix.utility)
+        raise SolverError(Remark("mix.solver_breaks", limits=broken))
+    verify(Remark("mix.utility_target"), utility_floor - mix.utility)
     return mix
 
 
@@ -96,7 +102,7 @@ def _solve(count: int, goal: Goal, **numbers: Any) -> Floats:
         status = solver.stats()["return_status"].replace("_", " ").lower()
         if "time" in status:
             break
-    raise SolverError(f"the solver stopped while seeking the best {goal}: {status}")
+    raise SolverError(Remark("mix.solver_stopped", goal=_GOAL_NAMES[goal], status=status))
 
 
 @lru_cache(maxsize=16)

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from energy_pipeline.models.generation_mix.paper import PAPER
+from energy_pipeline.remarks import Remark
 from energy_pipeline.settings import Amount, FileSpec, Positive, Settings, Share
 
 # Shares copied from a printed table are rounded, so they seldom add up exactly.
@@ -36,9 +37,9 @@ class CurveSettings(Settings):
     def _one_form(self) -> Self:
         given = "".join(key for key in "abc" if getattr(self, key) is not None)
         if given not in (("",) if self.answers else ("a", "abc")):
-            raise ValueError("give `answers`, or `a` alone, or all of `a`, `b` and `c`")
+            raise ValueError(Remark("mix_check.curve_form"))
         if given == "a" and self.a is not None and 0 <= self.a <= 1:
-            raise ValueError(f"`a` must be above 1 or below 0 to run from 0 to 1, not {self.a:g}")
+            raise ValueError(Remark("mix_check.impossible_a", a=self.a))
         return self
 
 
@@ -72,12 +73,9 @@ class SourceSettings(Settings):
     def _one_way_to_a_price(self) -> Self:
         parts = [part is not None for part in (self.price_range_uah_mwh, self.producer, self.buyer)]
         if parts != [self.price_uah_mwh is None] * 3:
-            raise ValueError(
-                f"{self.name} needs either price_uah_mwh, or price_range_uah_mwh with "
-                "producer and buyer"
-            )
+            raise ValueError(Remark("mix_check.price_or_curves", source=self.name))
         if self.price_range_uah_mwh and self.price_range_uah_mwh[0] >= self.price_range_uah_mwh[1]:
-            raise ValueError(f"price_range_uah_mwh of {self.name} must go from low to high")
+            raise ValueError(Remark("mix_check.range_order", source=self.name))
         return self
 
 
@@ -135,15 +133,15 @@ class GenerationMixSettings(Settings):
     def _sources_agree(self) -> Self:
         names = [source.name for source in self.sources]
         if repeated := sorted({name for name in names if names.count(name) > 1}):
-            raise ValueError(f"two sources are named {repeated[0]}")
+            raise ValueError(Remark("mix_check.same_name", source=repeated[0]))
         lacking = [source.name for source in self.sources if source.given_share is None]
         if lacking and lacking != names:
-            raise ValueError(f"given_share is missing for {', '.join(lacking)}")
+            raise ValueError(Remark("mix_check.given_share_missing", sources=lacking))
         total = sum(source.given_share or 0 for source in self.sources)
         if not lacking and abs(total - 1) > _GIVEN_SHARES_TOLERANCE:
-            raise ValueError(f"the values of given_share add up to {total:g}, not 1")
+            raise ValueError(Remark("mix_check.given_shares_total", total=total))
         if self.renewable_min_share and not any(source.renewable for source in self.sources):
-            raise ValueError("renewable_min_share is set, but no source has renewable = true")
+            raise ValueError(Remark("mix_check.no_renewable"))
         return self
 
     @model_validator(mode="after")
@@ -155,14 +153,18 @@ class GenerationMixSettings(Settings):
         ):
             least, most = getattr(self, low), getattr(self, high)
             if least and most and least > most:
-                raise ValueError(f"{low} ({least:g}) is above {high} ({most:g})")
+                raise ValueError(
+                    Remark(
+                        "mix_check.budget_order", low_key=low, low=least, high_key=high, high=most
+                    )
+                )
         return self
 
     @model_validator(mode="after")
     def _one_source_of_risk(self) -> Self:
         given = (self.covariance is not None) + (self.price_history is not None)
         if given == 2:
-            raise ValueError("give covariance or price_history, not both")
+            raise ValueError(Remark("mix_check.two_risks"))
         if self.risk_limit_uah_mwh and not given:
-            raise ValueError("risk_limit_uah_mwh needs covariance or price_history")
+            raise ValueError(Remark("mix_check.risk_limit_alone"))
         return self

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
 
 from energy_pipeline.models.hydro.settings import HydroSettings
+from energy_pipeline.remarks import Remark
 
 
 def cascades(plants: Mapping[str, HydroSettings]) -> list[tuple[str, ...]]:
@@ -17,7 +18,9 @@ def cascades(plants: Mapping[str, HydroSettings]) -> list[tuple[str, ...]]:
         order = list(TopologicalSorter(graph).static_order())
     except CycleError as error:
         loop = error.args[1]
-        raise ValueError(f"hydro.{loop[0]}.upstream makes a loop: {' -> '.join(loop)}") from None
+        raise ValueError(
+            Remark("check.cascade_loop", plant=loop[0], loop=" -> ".join(loop))
+        ) from None
     groups: dict[str, list[str]] = {}
     for name in order:
         mouth = name
@@ -27,8 +30,14 @@ def cascades(plants: Mapping[str, HydroSettings]) -> list[tuple[str, ...]]:
             own, other = getattr(plants[name], key), getattr(plants[mouth], key)
             if own != other:
                 raise ValueError(
-                    f"hydro.{name}.{key} is {own!r} but hydro.{mouth}.{key} is {other!r}: "
-                    "a cascade is solved as one problem"
+                    Remark(
+                        "check.cascade_differs",
+                        plant=name,
+                        key=key,
+                        own=own,
+                        mouth=mouth,
+                        other=other,
+                    )
                 )
         groups.setdefault(mouth, []).append(name)
     return sorted(map(tuple, groups.values()))
@@ -40,13 +49,13 @@ def _plant_below(plants: Mapping[str, HydroSettings]) -> dict[str, str]:
         for above in plant.upstream:
             if above not in plants:
                 raise ValueError(
-                    f"hydro.{name}.upstream: there is no plant {above!r}; "
-                    f"the plants are {', '.join(plants)}"
+                    Remark(
+                        "check.unknown_upstream", plant=name, upstream=above, plants=list(plants)
+                    )
                 )
             if above in below:
                 raise ValueError(
-                    f"hydro.{name}.upstream: {above!r} already feeds {below[above]!r}, "
-                    "and its water can reach only one reservoir"
+                    Remark("check.feeds_two", plant=name, upstream=above, fed=below[above])
                 )
             below[above] = name
     return below

@@ -10,6 +10,7 @@ from energy_pipeline.calendar import clock_hours, hours_in
 from energy_pipeline.errors import InputError
 from energy_pipeline.inputs import require
 from energy_pipeline.models.load_shift.problem import LoadShiftPlan
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import Floats
 
 
@@ -25,14 +26,18 @@ def band_table(
     steps = len(plan.load_mwh)
     if len(cap_uah_mwh) != steps or len(price) != steps:
         raise InputError(
-            f"the plan has {steps} steps, but there are {len(cap_uah_mwh)} caps "
-            f"and {len(price)} prices"
+            Remark("shifting.bands_steps", steps=steps, caps=len(cap_uah_mwh), prices=len(price))
         )
     if not np.isclose(steps * plan.step_hours, hours_in(day)):
         raise InputError(
-            f"the plan covers {steps * plan.step_hours:g} hours, but {day} has {hours_in(day)}"
+            Remark(
+                "shifting.bands_hours",
+                covered=steps * plan.step_hours,
+                day=day,
+                hours=hours_in(day),
+            )
         )
-    require(price, "price", day)
+    require(price, Remark("shifting.price"), day)
     caps, band = np.unique(np.asarray(cap_uah_mwh, dtype=float), return_inverse=True)
     hours = np.bincount(band) * float(plan.step_hours)
     hour_band = band[((np.arange(hours_in(day)) + 0.5) / plan.step_hours).astype(int)]

@@ -4,6 +4,7 @@ import numpy as np
 
 from energy_pipeline.errors import InfeasibleError
 from energy_pipeline.models.load_shift.problem import LoadShiftProblem
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import Floats
 from energy_pipeline.site.components import FlexibleLoad
 
@@ -17,25 +18,39 @@ def require_room(problem: LoadShiftProblem, load: FlexibleLoad, least_mwh: Float
     """
     hours, floor = problem.step_hours, "min_mw"
     if (least_mwh > load.lower_mwh).any():
-        floor = "the load that cannot move" + (", or min_mw," if load.lower_mwh.any() else "")
+        floor = Remark(
+            "shifting.fixed_load_or_min" if load.lower_mwh.any() else "shifting.fixed_load"
+        )
     energy_mwh = float(load.usual_mwh.sum()) if problem.energy_mwh is None else problem.energy_mwh
     if (crossed := least_mwh > load.upper_mwh + _ROUNDING_MWH).any():
         step = int(crossed.argmax())
         raise InfeasibleError(
-            f"{floor} needs {least_mwh[step] / hours:,.8g} MW in {problem.name_step(step)}; "
-            f"max_mw is {load.upper_mwh[step] / hours:,.8g}"
+            Remark(
+                "shifting.limits_cross",
+                limit=floor,
+                least_mw=least_mwh[step] / hours,
+                when=problem.name_step(step),
+                max_mw=load.upper_mwh[step] / hours,
+            )
         )
-    _require_fit(problem, energy_mwh, least_mwh, load.upper_mwh, floor, "")
+    _require_fit(problem, energy_mwh, least_mwh, load.upper_mwh, floor, "max_mw")
     lower, upper = load.within_reach(least_mwh)
     if (lower - load.upper_mwh).max() > _ROUNDING_MWH:
         low = int(np.argmax(lower - load.upper_mwh))
         high = int(np.argmax(least_mwh - (load.ramp_mwh or 0) * abs(np.arange(len(lower)) - low)))
         raise InfeasibleError(
-            f"ramp_mw_per_hour of {problem.ramp_mw_per_hour:g} cannot join "
-            f"{least_mwh[high] / hours:,.8g} MW ({floor}) in {problem.name_step(high)} and "
-            f"{load.upper_mwh[low] / hours:,.8g} MW (max_mw) in {problem.name_step(low)}"
+            Remark(
+                "shifting.ramp_cannot_join",
+                ramp=problem.ramp_mw_per_hour,
+                high_mw=least_mwh[high] / hours,
+                limit=floor,
+                high_when=problem.name_step(high),
+                low_mw=load.upper_mwh[low] / hours,
+                low_when=problem.name_step(low),
+            )
         )
-    _require_fit(problem, energy_mwh, lower, upper, floor, " with ramp_mw_per_hour")
+    ramped = (Remark("shifting.with_ramp", limit=limit) for limit in (floor, "max_mw"))
+    _require_fit(problem, energy_mwh, lower, upper, *ramped)
 
 
 def _require_fit(
@@ -44,17 +59,16 @@ def _require_fit(
     lower: Floats,
     upper: Floats,
     floor: str,
-    also: str,
+    ceiling: str,
 ) -> None:
     least, most = lower.sum(), upper.sum()
     if least - _ROUNDING_MWH <= energy_mwh <= most + _ROUNDING_MWH:
         return
-    limit = (
-        f"max_mw{also} allows at most {most:,.10g}"
-        if energy_mwh > most
-        else f"{floor}{also} needs at least {least:,.10g}"
-    )
+    hours = problem.steps * problem.step_hours
     raise InfeasibleError(
-        f"the day's {energy_mwh:,.10g} MWh do not fit its "
-        f"{problem.steps * problem.step_hours:g} hours: {limit} MWh"
+        Remark("shifting.too_much", mwh=energy_mwh, hours=hours, limit=ceiling, most_mwh=most)
+        if energy_mwh > most
+        else Remark(
+            "shifting.too_little", mwh=energy_mwh, hours=hours, limit=floor, least_mwh=least
+        )
     )

@@ -1,7 +1,7 @@
 """Shift one day's load, on a site that has nothing else."""
 
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, reduce
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from energy_pipeline.errors import InfeasibleError
 from energy_pipeline.models.load_shift.limits import require_room
 from energy_pipeline.models.load_shift.problem import LoadShiftPlan, LoadShiftProblem, OwnEnergy
-from energy_pipeline.remarks import Remarks
+from energy_pipeline.remarks import Remark, Remarks
 from energy_pipeline.series import TRACE_MWH
 from energy_pipeline.site.bill import Charge
 from energy_pipeline.site.component import Component, Rule, Volume, Volumes
@@ -47,10 +47,7 @@ def _flexible_load(problem: LoadShiftProblem) -> FlexibleLoad:
     hours, given = np.full(problem.steps, float(problem.step_hours)), problem.site_load_mwh
     usual_mwh = 0 * hours if given is None else np.array(given, dtype=float)
     if given is not None and problem.energy_mwh and not usual_mwh.any():
-        raise InfeasibleError(
-            f"the site's load is zero all day, so it cannot be scaled to daily_energy_mwh "
-            f"of {problem.energy_mwh:,.10g}"
-        )
+        raise InfeasibleError(Remark("shifting.zero_load", mwh=problem.energy_mwh))
     limits = problem.min_mw * hours, problem.max_mw * hours, np.asarray(problem.movable_share)
     ramp = problem.ramp_mw_per_hour, problem.opening_mw
     return FlexibleLoad(usual_mwh, *limits, *ramp, problem.step_hours).using(problem.energy_mwh)
@@ -95,7 +92,7 @@ def _why_dearer(
         "ramp_mw_per_hour": abs(np.diff(usual, prepend=usual[0])) - ramp,
     }
     broken = [
-        f"{rule} in {problem.name_step(int(excess.argmax()))}"
+        Remark("shifting.rule_in", rule=rule, when=problem.name_step(int(excess.argmax())))
         for rule, excess in excesses.items()
         if excess.max() > TRACE_MWH
     ]
@@ -104,6 +101,8 @@ def _why_dearer(
         opening_mw is not None
         and abs(usual[0] - opening_mw * problem.step_hours) > ramp + TRACE_MWH
     ):
-        broken.append("ramp_mw_per_hour at midnight")
-    reason = f", which breaks {' and '.join(broken)}" if broken else ""
-    return (f"the plan costs {-plan.saving_uah:,.2f} UAH more than the unshifted load{reason}",)
+        broken.append(Remark("shifting.ramp_at_midnight"))
+    if not broken:
+        return (Remark("shifting.dearer", extra_uah=-plan.saving_uah),)
+    rules = reduce(lambda one, other: Remark("shifting.both", one=one, other=other), broken)
+    return (Remark("shifting.dearer_within_limits", extra_uah=-plan.saving_uah, rules=rules),)

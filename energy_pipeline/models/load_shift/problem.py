@@ -44,7 +44,7 @@ class LoadShiftProblem:
     def __post_init__(self) -> None:
         steps = count_steps("price_uah_mwh", self.price_uah_mwh, self.step_hours)
         if self.energy_mwh is None and self.site_load_mwh is None:
-            raise MissingInputError("load shifting needs daily_energy_mwh or the site's load")
+            raise MissingInputError(Remark("shifting.no_energy"))
         per_step("price_uah_mwh", self.price_uah_mwh, steps, low=-math.inf)
         per_step("movable_share", self.movable_share, steps, high=1)
         for name in ("site_load_mwh", "min_mw", "max_mw"):

@@ -69,6 +69,6 @@ def _order_limits(site: SiteProblem, flows: Flows) -> dict[str, OrderLimits]:
 def _on_surplus(site: SiteProblem, plan: ProcurementPlan) -> Iterator[str]:
     mwh, when = plan.volumes_mwh["surplus"], site.trading.when
     if (left := mwh > TRACE_MWH).any():
-        yield f"a surplus of {mwh.sum():.6g} MWh is left in {when(left)}"
+        yield Remark("purchases.surplus", mwh=mwh.sum(), when=when(left))
     if (unsold := left & site.trading.unpriced("dam")).any():
-        yield f"no DAM price for {when(unsold)}: the surplus fetches nothing"
+        yield Remark("purchases.surplus_unpriced", when=when(unsold))

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from energy_pipeline.calendar import hours_in
 from energy_pipeline.errors import InputError
 from energy_pipeline.inputs import Inputs, require
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import TRACE_MWH, Floats
 from energy_pipeline.site import components
 from energy_pipeline.site.arrays import count_steps, per_step, positive
@@ -126,12 +127,16 @@ def build_problem(
     """`demand_mwh` is what the site would draw from the grid in each hour of the day."""
     hours = hours_in(day)
     if np.shape(demand_mwh) != (hours,):
-        raise InputError(f"{day} has {hours} hours; demand has the shape {np.shape(demand_mwh)}")
+        raise InputError(
+            Remark("purchases.demand_shape", day=day, hours=hours, shape=str(np.shape(demand_mwh)))
+        )
     fuel_mwh = settings.generator.max_mwh_per_day if settings.generator else None
     return ProcurementProblem(
-        require(np.asarray(demand_mwh, dtype=float), "demand", day),
+        require(np.asarray(demand_mwh, dtype=float), Remark("label.demand"), day),
         market,
-        terms_on(settings, day, inputs, per_step("grid fee", grid_fee_uah_mwh, hours)),
+        terms_on(
+            settings, day, inputs, per_step(Remark("label.grid_fee"), grid_fee_uah_mwh, hours)
+        ),
         risk_weight=settings.risk_weight,
         cvar_level=settings.cvar_level,
         vat_share=settings.vat_share,

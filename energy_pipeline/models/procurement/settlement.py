@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from energy_pipeline.errors import InputError
 from energy_pipeline.models.procurement.problem import ProcurementProblem, as_site
 from energy_pipeline.models.procurement.result import SEGMENTS, VOLUMES, DeliveredCost, delivered
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import TRACE_MWH, Floats
 from energy_pipeline.site.arrays import per_step, positive
 from energy_pipeline.site.bill import Flows, ImbalancePrices, add_up, short_and_long
@@ -62,7 +63,7 @@ def settle(
     DAM volume above the actual limit, is priced by the plan's own rules, as it is in hindsight.
     """
     if len(actual.probabilities) != 1:
-        raise InputError(f"settlement needs one actual market, not {len(actual.probabilities)}")
+        raise InputError(Remark("purchases.one_market", count=len(actual.probabilities)))
     steps = len(actual.demand_mwh)
     planned = replace(
         actual, demand_mwh=per_step("planned_demand_mwh", planned_demand_mwh, steps, low=-TRACE_MWH)
@@ -82,13 +83,13 @@ def settle(
     realised, done = _outcome(site, actual, plan, prices)
     baseline, _ = _outcome(site, actual, _checked_plan(site, planned.demand_mwh, plain), prices)
     surprises = {
-        "of the DAM order was above the limit": plan["dam"] - done["dam"],
-        "of IDM volume found no trade": plan["idm"] - done["idm"],
-        "more than planned was shed": done["shed"] - plan["shed"],
+        "purchases.dam_above_limit": plan["dam"] - done["dam"],
+        "purchases.idm_untraded": plan["idm"] - done["idm"],
+        "purchases.more_shed": done["shed"] - plan["shed"],
     }
     notes = tuple(
-        f"{mwh[chosen].sum():.6g} MWh {what} in {actual.when(chosen)}"
-        for what, mwh in surprises.items()
+        Remark(code, mwh=mwh[chosen].sum(), when=actual.when(chosen))
+        for code, mwh in surprises.items()
         if (chosen := mwh > TRACE_MWH).any()
     )
     return Settlement(realised, baseline, notes)
@@ -96,17 +97,22 @@ def settle(
 
 def _checked_plan(site: SiteProblem, demand_mwh: Floats, given: Mapping[str, ArrayLike]) -> Flows:
     if unknown := given.keys() - set(SEGMENTS):
-        raise InputError(f"unknown segments {sorted(unknown)}; there are {', '.join(SEGMENTS)}")
+        raise InputError(
+            Remark("purchases.unknown_segments", unknown=str(sorted(unknown)), segments=SEGMENTS)
+        )
     plan = {
         name: per_step(
-            f"the {segment} volume", given.get(segment, 0.0), len(demand_mwh), low=-TRACE_MWH
+            Remark("purchases.volume", segment=segment),
+            given.get(segment, 0.0),
+            len(demand_mwh),
+            low=-TRACE_MWH,
         )
         for segment, name in VOLUMES.items()
     }
     left = demand_mwh - sum(plan[name] for name in _SOURCES) - plan["uncovered"] + plan["surplus"]
     if (bad := abs(left) > 10 * TRACE_MWH).any():
         when = site.trading.when(bad)
-        raise InputError(f"the volumes do not add up to the planned demand in {when}")
+        raise InputError(Remark("purchases.unbalanced", when=when))
     enough = plan["imported"] >= site.trading.term["exemption_share"] * demand_mwh - TRACE_MWH
     return plan | {
         "demand": demand_mwh,

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from energy_pipeline.remarks import Remark
 from energy_pipeline.settings import Amount, Positive, Settings, Share, ShareFiles
 
 ControllerName = Literal["milp", "mpc", "rule"]
@@ -75,16 +76,18 @@ class BatterySettings(Settings):
     @model_validator(mode="after")
     def _possible(self) -> Self:
         if self.soc_min >= self.soc_max:
-            raise ValueError(f"soc_min ({self.soc_min:g}) must be below soc_max ({self.soc_max:g})")
+            raise ValueError(Remark("check.soc_order", low=self.soc_min, high=self.soc_max))
         for key, soc in (("soc_initial", self.soc_initial), ("soc_final", self.soc_final)):
             if not self.soc_min <= soc <= self.soc_max:
                 raise ValueError(
-                    f"{key} ({soc:g}) must be from soc_min ({self.soc_min:g}) "
-                    f"to soc_max ({self.soc_max:g})"
+                    Remark(
+                        "check.soc_outside", key=key, soc=soc, low=self.soc_min, high=self.soc_max
+                    )
                 )
         if self.taper_discharge_soc >= self.taper_charge_soc:
             raise ValueError(
-                f"taper_discharge_soc ({self.taper_discharge_soc:g}) must be below "
-                f"taper_charge_soc ({self.taper_charge_soc:g})"
+                Remark(
+                    "check.taper_order", low=self.taper_discharge_soc, high=self.taper_charge_soc
+                )
             )
         return self

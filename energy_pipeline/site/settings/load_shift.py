@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 from pydantic import field_validator, model_validator
 
+from energy_pipeline.remarks import Remark
 from energy_pipeline.settings import (
     FileSpec,
     Positive,
@@ -36,7 +37,7 @@ class LoadShiftSettings(Settings):
     def _one_value_a_day(cls, value: Varying | None) -> Varying | None:
         by_clock = isinstance(value, tuple) and not isinstance(value[0], Step)
         if by_clock:
-            raise ValueError("takes one value a day; give energy by hour as the site's `load`")
+            raise ValueError(Remark("check.one_energy_a_day"))
         return value
 
     @model_validator(mode="after")
@@ -45,8 +46,11 @@ class LoadShiftSettings(Settings):
         for hour, (low, high) in enumerate(zip(lows, highs, strict=False)):
             if low > high:
                 varies = isinstance(self.min_mw, tuple) or isinstance(self.max_mw, tuple)
-                when = f" at {hour:02}:00" if varies else ""
-                raise ValueError(f"min_mw ({low:g}) is above max_mw ({high:g}){when}")
+                raise ValueError(
+                    Remark("check.load_limits_at", low=low, high=high, hour=hour)
+                    if varies
+                    else Remark("check.load_limits", low=low, high=high)
+                )
         return self
 
 

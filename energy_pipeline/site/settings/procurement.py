@@ -4,6 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
+from energy_pipeline.remarks import Remark
 from energy_pipeline.settings import (
     IF_GIVEN,
     Amount,
@@ -27,7 +28,7 @@ class CurtailmentSettings(Settings):
     @model_validator(mode="after")
     def _hours_are_known(self) -> Self:
         if self.hours is None and isinstance(self.cut_share, float) and self.cut_share > 0:
-            raise ValueError("a single cut_share needs hours, such as '17-22' or '00-24'")
+            raise ValueError(Remark("check.cut_needs_hours"))
         return self
 
 
@@ -46,7 +47,7 @@ class GeneratorSettings(Settings):
     @model_validator(mode="after")
     def _can_run(self) -> Self:
         if 0 < max(stated_values(self.max_mw), default=0) < self.min_mw:
-            raise ValueError("min_mw is above max_mw")
+            raise ValueError(Remark("check.generator_limits"))
         return self
 
 
@@ -123,7 +124,7 @@ class ProcurementSettings(Settings):
     def _contract_has_a_price(self) -> Self:
         stated = stated_values(self.bilateral_mw)
         if self.bilateral_price_uah_mwh is None and (not stated or any(stated)):
-            raise ValueError("bilateral_mw needs bilateral_price_uah_mwh")
+            raise ValueError(Remark("check.contract_needs_price"))
         return self
 
     @model_validator(mode="after")
@@ -132,11 +133,11 @@ class ProcurementSettings(Settings):
             least, most = (getattr(self, f"{market}_{end}_share") for end in ("min", "max"))
             lows, highs = stated_values(least), [] if most is None else stated_values(most)
             if lows and highs and max(lows) > max(highs):
-                raise ValueError(f"{market}_min_share is above {market}_max_share")
+                raise ValueError(Remark("check.share_order", prefix=market))
         return self
 
     @model_validator(mode="after")
     def _capacity_is_usable(self) -> Self:
         if self.import_capacity_mw is not None and "import_max_share" not in self.model_fields_set:
-            raise ValueError("import_capacity_mw needs import_max_share, or nothing is imported")
+            raise ValueError(Remark("check.capacity_needs_share"))
         return self

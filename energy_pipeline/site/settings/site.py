@@ -168,13 +168,13 @@ class Site(Settings):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if (self.latitude is None) != (self.longitude is None):
-            raise ValueError("give both latitude and longitude, or neither")
+            raise ValueError(Remark("check.half_a_place"))
         if self.load_shift and self.load_shift.daily_energy_mwh is None and not self.has("load"):
-            raise ValueError("load_shift needs load_shift.daily_energy_mwh or load.files")
+            raise ValueError(Remark("check.shift_needs_energy"))
         if self.procurement and not self.has("load") and self.stages == ("procurement",):
-            raise ValueError("procurement needs a demand: load.files, load_shift or a battery")
+            raise ValueError(Remark("check.procurement_needs_demand"))
         if self.intraday and not self.stages:
-            raise ValueError("intraday needs a plan to change: load.files, load_shift or a battery")
+            raise ValueError(Remark("check.intraday_needs_plan"))
         return self
 
 
