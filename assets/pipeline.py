@@ -13,7 +13,7 @@ import dagster as dg
 from assets import event_log, instance, keys
 from energy_pipeline import clock
 from energy_pipeline.errors import PipelineError
-from energy_pipeline.parallel import Executor
+from energy_pipeline.parallel import Workers
 from energy_pipeline.planning.plan import BASES, FORECAST, HINDSIGHT, INTRADAY
 from energy_pipeline.planning.registry import MODELS
 from energy_pipeline.workflow.issued import reconcile
@@ -54,7 +54,7 @@ class LogObserver:
 @dataclass
 class Pipeline:
     project: Project
-    executor: Executor
+    executor: Workers
     observer: Observer
     bases: tuple[str, ...]
     models: tuple[str, ...]

@@ -8,7 +8,8 @@ import dagster as dg
 from assets.keys import key
 from assets.metadata import table_metadata
 from assets.pipeline import Pipeline, step_of
-from energy_pipeline.calendar import describe_days
+from energy_pipeline.remarks import Remark
+from energy_pipeline.remarks.days import named_days
 from energy_pipeline.workflow import market, meters, site_data, trades
 from energy_pipeline.workflow.market import Loaded
 from energy_pipeline.workflow.run import Run
@@ -80,13 +81,17 @@ def _loader(
         context: dg.AssetExecutionContext, pipeline: dg.ResourceParam[Pipeline]
     ) -> Iterator[dg.MaterializeResult[None]]:
         run = pipeline.loading_run(context)
+        run.warm_up()
         loaded = load(run)
         pipeline.observer.finished(step_of(context), loaded)
         for note in loaded.notes:
             context.log.info(note)
         if loaded.revised:
-            context.log.warning(f"Revised values on {describe_days(loaded.revised)}: raw.revisions")
-        gaps = [f"{describe_days(when)}: {reason}" for reason, when in loaded.gaps.items()]
+            context.log.warning(Remark("loading.revised", days=named_days(loaded.revised)))
+        gaps = [
+            Remark("loading.gap", days=named_days(when), why=reason)
+            for reason, when in loaded.gaps.items()
+        ]
         result = dg.AssetCheckResult(
             passed=not gaps,
             severity=dg.AssetCheckSeverity.WARN,

@@ -5,6 +5,7 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, ConfigDict, Field, SecretStr, field_validator, model_validator
 
+from energy_pipeline.remarks import Remark
 from energy_pipeline.settings import Amount, FileSpec, Positive, Settings
 
 
@@ -17,7 +18,7 @@ def _base_address(text: str) -> str:
     except ValueError:
         sound = False
     if not sound or any(mark in address for mark in "?#@ "):
-        raise ValueError("must be a base address like https://host/path, with no query or password")
+        raise ValueError(Remark("source_setting.not_an_address"))
     return address
 
 
@@ -73,23 +74,32 @@ class Weather(Settings):
     url: Address | None = None
     """The base address before `/v1/forecast`: the free host, or the paid one if there is a key."""
     api_key: SecretStr | None = None
-    """The key of a paid plan."""
+    """The key of a paid plan. Past days need the Professional plan."""
     api_key_env: str | None = Field(default=None, min_length=1)
     """The name of an environment variable that holds the key instead."""
 
     @model_validator(mode="after")
     def _one_key(self) -> Self:
         if self.api_key is not None and self.api_key_env is not None:
-            raise ValueError("give `api_key` or `api_key_env`, not both")
+            raise ValueError(Remark("source_setting.two_keys"))
         if self.api_key is not None and not self.api_key.get_secret_value().strip():
-            raise ValueError("`api_key` is empty")
+            raise ValueError(Remark("source_setting.empty_key"))
         return self
 
     @property
+    def has_key(self) -> bool:
+        return self.api_key is not None or self.api_key_env is not None
+
+    @property
     def base(self) -> str:
-        """The address to ask."""
-        prefix = "" if self.api_key is None and self.api_key_env is None else "customer-"
+        """The address of the previous runs."""
+        prefix = "customer-" if self.has_key else ""
         return self.url or f"https://{prefix}previous-runs-api.open-meteo.com"
+
+    @property
+    def latest_base(self) -> str:
+        """The address of the plain forecast, which every paid plan has."""
+        return self.url or "https://customer-api.open-meteo.com"
 
 
 class Http(Settings):
@@ -105,6 +115,8 @@ class Http(Settings):
     """The wait before the first retry. It doubles each time; a longer Retry-After wins."""
     pause_s: Amount = Field(default=0.5, le=3600)
     """The pause between two requests to one site."""
+    wait_s: Amount = Field(default=600, le=86400)
+    """The longest that one source's loading waits, in all, for sites that limit their requests."""
     max_mb: Positive = 20
     """The largest reply accepted, in megabytes after decompression."""
 

@@ -13,7 +13,7 @@ from energy_pipeline.errors import PipelineError
 from energy_pipeline.planning import format_1
 from energy_pipeline.planning.plan import Key, Plan
 from energy_pipeline.planning.registry import KINDS
-from energy_pipeline.remarks import Remarks
+from energy_pipeline.remarks import Remark, Remarks
 from resources.files import write_bytes
 from resources.warehouse.plans import Provenance
 
@@ -59,9 +59,9 @@ def read(folder: Path, name: str) -> Entry:
     try:
         content = json.loads(gzip.decompress(path.read_bytes()))
     except (OSError, EOFError, ValueError, zlib.error) as error:
-        raise PipelineError(f"{path} is damaged ({error}); move it away to go on") from None
+        raise PipelineError(Remark("journal.damaged", path=str(path), error=str(error))) from None
     if content["format"] > _FORMAT:
-        raise PipelineError(f"{path} was written by a newer energy-pipeline")
+        raise PipelineError(Remark("journal.newer", path=str(path)))
     provenance = content["provenance"]
     provenance |= {k: datetime.fromisoformat(provenance[k]) for k in ("started_at", "made_at")}
     return Entry(

@@ -103,6 +103,11 @@ class MarketServer:
         self.pse_page_rows = 5000
         self.api_key = None
         """The key that the weather route demands."""
+        self.previous_runs = True
+        """Whether that key's plan has them."""
+        self.charts_clock = None
+        """A clock in seconds, by which Energy-Charts allows two requests a minute."""
+        self.charts_served_at, self.charts_refused = [], 0
         self._faults, self._revised = [], {}
         self._lock, self.stopping = threading.Lock(), threading.Event()
 
@@ -234,6 +239,12 @@ class MarketServer:
         return replies.as_json({"value": rows[start:end]} | more)
 
     def _energy_charts(self, query, fault):
+        if self.charts_clock:
+            now = self.charts_clock()
+            if sum(now - at < 60 for at in self.charts_served_at) >= 2:
+                self.charts_refused += 1
+                return Reply(status=429, headers=[("Retry-After", "20")])
+            self.charts_served_at.append(now)
         prices = self._polish(fixing2_eur, query["start"], query["end"], fault, date(2019, 1, 1))
         return replies.energy_charts(prices) if prices else Reply(status=404)
 
@@ -249,7 +260,10 @@ class MarketServer:
         """Forecasts reach beyond `published_until`."""
         if query.get("apikey") != self.api_key:
             reason = f"The key {query.get('apikey')} is not valid"
-            return Reply(replies.as_json({"error": True, "reason": reason}), 401)
+            return Reply(replies.as_json({"error": True, "reason": reason}), 400)
+        if "_previous_day" in query["hourly"] and not self.previous_runs:
+            reason = "This needs the Professional plan"
+            return Reply(replies.as_json({"error": True, "reason": reason}), 403)
         first, last = (date.fromisoformat(query[end]) for end in ("start_date", "end_date"))
         midnight = datetime.combine(first - 366 * DAY * (fault == "wrong_day"), time(), UTC)
         stamps = [midnight + n * HOUR for n in range((last - first + DAY) // HOUR)]

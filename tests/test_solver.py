@@ -1,8 +1,15 @@
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import casadi
+import highspy
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from scipy.optimize import linprog
 
 from energy_pipeline.errors import InfeasibleError, SolverError
+from energy_pipeline.models.generation_mix import GenerationMixSettings, mix_inputs, most_utility
 from energy_pipeline.solver import Program, time_limit, verify
 
 
@@ -34,6 +41,48 @@ def test_a_tie_does_not_depend_on_earlier_solves():
     for favourite in np.eye(3):
         program.solve({**tie, "worth": 1 + favourite}, relax=True)
         assert (program.solve(tie, relax=True)["take"] == fresh).all()
+
+
+def with_highspy(threads):
+    """As PyPSA solves, through linopy."""
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", threads)
+    highs.maximize(highs.addVariable(0, 1))
+    return highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+
+
+def with_scipy(threads):
+    return linprog([1], bounds=(0, 1), options={"threads": threads}).success
+
+
+def with_casadi(threads):
+    options = {"error_on_fail": False, "highs": {"threads": threads, "output_flag": False}}
+    solver = casadi.conic("other", "highs", {"a": casadi.Sparsity.dense(1, 1)}, options)
+    solver(g=1, a=1, lba=0, uba=1)
+    return solver.stats()["success"]
+
+
+@pytest.mark.filterwarnings("ignore:Unrecognized options")
+@pytest.mark.parametrize("theirs", [with_highspy, with_scipy, with_casadi])
+@pytest.mark.parametrize("ours_first", [False, True])
+def test_highs_is_shared_with_other_libraries(theirs, ours_first):
+    def ours():
+        assert knapsack(3).solve(VALUES)["take"] == pytest.approx([0, 1, 1])
+        mix = mix_inputs(GenerationMixSettings()).problem
+        with pytest.raises(InfeasibleError, match="budget"):  # SciPy's HiGHS finds that out.
+            most_utility(replace(mix, budget_max_uah_mwh=1))
+
+    def notebook():
+        if ours_first:
+            ours()
+        assert theirs(3)
+        ours()
+        assert theirs(3)
+
+    # A new thread has no pool yet, like a new process.
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(notebook).result()
 
 
 def grid_model():

@@ -10,6 +10,7 @@ from tabulate import tabulate
 
 from energy_pipeline.demo import SYNTHETIC_NOTICE
 from energy_pipeline.errors import InputError
+from energy_pipeline.remarks import Remark
 from resources.folder import Folder
 from resources.warehouse import Warehouse
 from resources.warehouse.session import Session, is_synthetic
@@ -21,18 +22,18 @@ _BATCH_ROWS = 10_000
 def sql(folder: Path, query: str, as_csv: bool) -> int:
     warehouse = Warehouse(Folder(folder.resolve()).warehouse)
     if not warehouse.exists():
-        raise InputError(f"there is no {warehouse.path}; `backfill`, `run` or `demo` makes it")
+        raise InputError(Remark("query.no_warehouse", path=str(warehouse.path)))
     with warehouse.browse() as connection:
         if is_synthetic(Session(connection)):
             click.echo(SYNTHETIC_NOTICE, err=True)
         try:
             statements = connection.extract_statements(query)
             if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
-                raise InputError("`sql` is read-only and takes exactly one SELECT")
+                raise InputError(Remark("query.one_select"))
             connection.execute(query)
             (_print_csv if as_csv else _print_table)(connection)
         except (duckdb.ProgrammingError, duckdb.DataError, duckdb.PermissionException) as error:
-            raise InputError(str(error)) from None
+            raise InputError(Remark("query.refused", error=str(error))) from None
     return 0
 
 
@@ -51,7 +52,7 @@ def _print_table(result: duckdb.DuckDBPyConnection) -> None:
     sides = ["left" if text else "right" for text in texts] if rows else None
     click.echo(tabulate(cells, names, disable_numparse=True, colalign=sides))
     if len(rows) > _ROWS_SHOWN:
-        click.echo(f"Only the first {_ROWS_SHOWN} rows are shown; --csv gives all.", err=True)
+        click.echo(Remark("query.cut_short", rows=_ROWS_SHOWN), err=True)
 
 
 def _cell(value: object) -> str:

@@ -19,6 +19,7 @@ from energy_pipeline.forecast.data import (
 from energy_pipeline.forecast.gate import MarketView, market_views
 from energy_pipeline.forecast.limits import PriceLimits, unfamiliar_rise
 from energy_pipeline.forecast.settings import ERROR_DAYS, ForecastSettings, scenario_days
+from energy_pipeline.parallel import pulse
 from energy_pipeline.series import Floats, by_clock
 
 CAP_RISE_MARGIN = 0.3
@@ -31,6 +32,7 @@ def forecast_market(
     forecaster = _MarketForecaster(settings)
     forecasts: dict[date, MarketForecast | MissingInputError] = {}
     for view in market_views(history, list(days), settings):
+        pulse()
         try:
             forecasts[view.day] = forecaster.forecast(view)
         except MissingInputError as error:

@@ -15,6 +15,7 @@ from energy_pipeline.forecast.gate import Quantity, SiteView, site_views
 from energy_pipeline.forecast.narx import Narx, fit_narx
 from energy_pipeline.forecast.screening import Screened
 from energy_pipeline.forecast.settings import SITE_DAYS, ForecastSettings
+from energy_pipeline.parallel import pulse
 from energy_pipeline.remarks import Remark, Remarks
 from energy_pipeline.series import Floats, by_clock
 
@@ -38,6 +39,7 @@ def forecast_site(
     solar = site_views(history, "pv", days, settings) if has_pv else repeat(None)
     forecasts: dict[date, SiteForecast | MissingInputError] = {}
     for view, pv in zip(site_views(history, quantity, days, settings), solar, strict=False):
+        pulse()
         try:
             forecasts[view.day] = forecaster.forecast(view, pv)
         except MissingInputError as error:

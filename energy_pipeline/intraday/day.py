@@ -1,7 +1,7 @@
 """One site's day, planned again at one moment after another."""
 
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, datetime
 
 import numpy as np
 
@@ -72,10 +72,7 @@ class IntradayDay:
                 site, expected_mwh = self._site(known, opening_soc)
                 done = replan(site, self.plan.sheet, self._dealt(known), self._market(known, site))
         except PipelineError as error:
-            stood = Version(
-                made_at_s, False, Remarks([Remark("intraday.stands", why=reason(error))])
-            )
-            self.plan = replace(self.plan, versions=[*self.plan.versions, stood])
+            self.stand(known.moment, error)
             return
         closing_soc = self._closing_soc(done.expected.flows)
         remarks = Remarks([*warnings, *done.remarks.warnings])
@@ -83,6 +80,11 @@ class IntradayDay:
         schedule = {**done.schedule, "position": done.expected.position_mwh}
         sheet = Sheet(self.plan.sheet.orders, schedule)
         self.plan = IntradayPlan([*self.plan.versions, version], sheet, expected_mwh, opening_soc)
+
+    def stand(self, moment: datetime, error: PipelineError) -> None:
+        why = Remarks([Remark("intraday.stands", why=reason(error))])
+        stood = Version(int(moment.timestamp()), False, why)
+        self.plan = replace(self.plan, versions=[*self.plan.versions, stood])
 
     def closing_soc(self, known: Known) -> float | None:
         """Where the battery is expected to end the day, as seen at a moment."""

@@ -7,7 +7,7 @@ from datetime import date, datetime
 import numpy as np
 
 from energy_pipeline.calendar import DAY
-from energy_pipeline.errors import MissingInputError
+from energy_pipeline.errors import MissingInputError, PipelineError
 from energy_pipeline.intraday import moments
 from energy_pipeline.intraday.day import IntradayDay, Setting
 from energy_pipeline.intraday.known import History
@@ -36,7 +36,8 @@ class IntradayTask:
         return plan if plan and plan.usable else None
 
 
-def walk(task: IntradayTask) -> list[Plan]:
+def walk(task: IntradayTask, lost: PipelineError | None = None) -> list[Plan]:
+    """If an earlier try was `lost`, nothing is solved: the last plan stands, and says why."""
     made, eve = [], _day(task, task.days[0] - DAY, anew=False)
     for when in task.days:
         started, key = time.perf_counter(), Key(INTRADAY, task.name, INTRADAY, when)
@@ -50,7 +51,10 @@ def walk(task: IntradayTask) -> list[Plan]:
             times = [task.now] if task.live and task.now >= moments.opening(when) else []
         if times and day:
             for moment in times:
-                _plan_at(task, day, eve, moment, live=not over)
+                if lost:
+                    day.stand(moment, lost)
+                else:
+                    _plan_at(task, day, eve, moment, live=not over)
             remarks = _remarks(day.plan)
             if over and day.plan.orders and not _can_be_priced(task, when):
                 remarks.warnings.append(Remark("intraday.no_prices_that_day"))

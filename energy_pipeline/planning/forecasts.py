@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from energy_pipeline.calendar import DAY, days_between, hours_in
-from energy_pipeline.errors import MissingInputError
+from energy_pipeline.errors import MissingInputError, PipelineError
 from energy_pipeline.forecast import (
     DayForecast,
     ForecastSettings,
@@ -73,6 +73,14 @@ def site_forecasts(task: SiteTask) -> list[Plan]:
     totals_mwh = {d: float(f.today.sum()) for d, f in made.items() if isinstance(f, SiteForecast)}
     totals_mwh |= {day: own for day in days if np.isfinite(own := float(task.own.day(day).sum()))}
     return [_site_record(task, day, made[day], totals_mwh) for day in task.days]
+
+
+def forecasts_failed(task: MarketTask | SiteTask, error: PipelineError) -> list[Plan]:
+    """What a task that hung comes to."""
+    model, name = PRICE_FORECAST, MARKET
+    if isinstance(task, SiteTask):
+        model, name = f"{task.quantity}_forecast", task.site
+    return [Plan.failed(Key(model, name, FORECAST, day), error) for day in task.days]
 
 
 def _market_record(

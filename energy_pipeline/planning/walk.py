@@ -127,6 +127,15 @@ def walk(planner: Planner, task: Task) -> list[Plan]:
     return made
 
 
+def walk_failed(task: Task, error: PipelineError) -> list[Plan]:
+    """What a task that hung comes to: each day fails, and what was issued is kept."""
+
+    def failing(day: PlanningDay) -> list[Plan]:
+        raise error
+
+    return walk(failing, task)
+
+
 def _outdated(issued: Plan, failure: Plan) -> Plan:
     """An issued plan is never erased, but must not look sound once its inputs have changed."""
     warning = Remark("plan.outdated", status=failure.status, why=failure.remarks.all)

@@ -12,10 +12,12 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from energy_pipeline.errors import InfeasibleError, SolverError
+from energy_pipeline.parallel import pulse
 from energy_pipeline.remarks import Remark
 from energy_pipeline.series import TRACE_MWH, Floats
 from energy_pipeline.solver.level import most_even
 from energy_pipeline.solver.matrix import Block, MatrixForm
+from energy_pipeline.solver.threads import own_pool
 from energy_pipeline.solver.verify import verify
 
 Options = Mapping[str, str | float] | None
@@ -135,7 +137,9 @@ class Solver:
 
     def solve(self) -> Solution:
         highs = self._highs
-        highs.run()
+        pulse()
+        with own_pool():
+            highs.run()
         status = highs.getModelStatus()
         if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
             raise InfeasibleError(Remark("solver.infeasible"))

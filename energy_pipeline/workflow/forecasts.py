@@ -9,6 +9,7 @@ from energy_pipeline.forecast.gate import Quantity
 from energy_pipeline.planning.forecasts import (
     MarketTask,
     SiteTask,
+    forecasts_failed,
     market_forecasts,
     site_forecasts,
 )
@@ -26,7 +27,8 @@ def forecast_prices(run: Run) -> Tally:
     if FORECAST not in run.bases:
         return tally
     tasks = market_tasks(run)
-    for done, plans in enumerate(run.map(market_forecasts, tasks, len(run.days)), 1):
+    results = run.map(market_forecasts, tasks, len(run.days), forecasts_failed)
+    for done, plans in enumerate(results, 1):
         tally.add(store(run, plans))
         run.progress(done, len(tasks))
     return tally
@@ -40,7 +42,7 @@ def forecast_sites(run: Run) -> Tally:
     names = [name for name in run.config.sites if everything or name in planned]
     work = [(days, batch) for days in run.chunks() for batch in batches(names, len(days))]
     for done, (days, batch) in enumerate(work, 1):
-        results = run.map(site_forecasts, site_tasks(run, batch, days), len(days))
+        results = run.map(site_forecasts, site_tasks(run, batch, days), len(days), forecasts_failed)
         tally.add(store(run, [plan for plans in results for plan in plans]))
         run.progress(done, len(work))
     return tally

@@ -93,7 +93,7 @@ def _plan(run: Run, *, live: bool) -> Tally:
             configured = KINDS[INTRADAY].names(run.config)
             gone = plans.unconfigured(session, INTRADAY, configured, days, date.max)
         # A plan a day counts as many, since each is made again and again.
-        results = run.map(walk, list(_tasks(run, batch, days, live)), 10 * len(days))
+        results = run.map(walk, list(_tasks(run, batch, days, live)), 10 * len(days), instead=walk)
         made = [plan for own in results for plan in own]
         stored = store(run, made, gone) if made or gone else []
         tally.add(stored)

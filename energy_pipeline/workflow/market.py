@@ -8,44 +8,49 @@ import polars as pl
 
 from energy_pipeline import clock
 from energy_pipeline.calendar import KYIV, days_between
+from energy_pipeline.planning.plan import INTRADAY
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import with_day_and_hour
 from energy_pipeline.workflow.run import Run
 from resources.project import Project
 from resources.sources import Fetched, Gap
 from resources.warehouse import Session, raw
 
+# Of the time left to the gate, what one source may spend waiting for its turn.
+_WAITING_SHARE = 0.02
+
 
 @dataclass
 class Loaded:
     """What loading one table came to."""
 
-    gaps: dict[str, list[date]] = field(default_factory=dict)
+    gaps: dict[Remark, list[date]] = field(default_factory=dict)
     """Days that should be there and are not, by reason."""
     revised: list[date] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Remark] = field(default_factory=list)
     source_failed: bool = False
     version: str | None = None
     """For a table that is loaded whole: it changes only when the table's inputs do."""
 
     def add_gap(self, reason: str, days: Collection[date]) -> None:
         if days:
-            self.gaps.setdefault(reason, []).extend(sorted(days))
+            self.gaps.setdefault(Remark.of(reason), []).extend(sorted(days))
 
 
 @dataclass(frozen=True)
 class Source:
     table: raw.RawTable
-    label: str
+    label: Remark
     history: str
     ahead: int = 0
 
 
 SOURCES = {
     # Hindsight plans look into the next day, and the afternoon also brings tomorrow's prices.
-    "dam": Source(raw.DAM, "DAM prices", "dam", ahead=2),
-    "idm": Source(raw.IDM, "IDM prices", "other_market"),
-    "poland": Source(raw.POLAND, "Polish prices", "other_market"),
-    "fx": Source(raw.FX, "NBU rates", "other_market"),
+    "dam": Source(raw.DAM, Remark("source.dam_prices"), "dam", ahead=2),
+    "idm": Source(raw.IDM, Remark("source.idm_prices"), "other_market"),
+    "poland": Source(raw.POLAND, Remark("source.polish_prices"), "other_market"),
+    "fx": Source(raw.FX, Remark("source.nbu_rates"), "other_market"),
 }
 
 
@@ -72,6 +77,7 @@ def load_market(run: Run, name: str) -> Loaded:
         with run.warehouse.read() as session:
             stored = _stored_days(session, source.table, ("true", []))
         covered = raw.whole_days(source.table, stored["trading_day"])
+    run.project.client.allow_waiting(_wait_s(run))
     fetch = getattr(run.project.client, name)
 
     def ask(days: list[date]) -> Fetched:
@@ -90,6 +96,7 @@ def load_weather(run: Run) -> Loaded:
     if run.config.sources.weather is None:
         return loaded
     client = run.project.client
+    client.allow_waiting(_wait_s(run))
     for name, site in run.config.sites.items():
         if site.latitude is None or site.longitude is None:
             continue
@@ -110,9 +117,9 @@ def load_weather(run: Run) -> Loaded:
 def note_file(run: Run, loaded: Loaded, key: str) -> None:
     """Pass on what the reader said about a key's files."""
     files = run.project.files
-    loaded.notes += files.notes(key)
+    loaded.notes += map(Remark.of, files.notes(key))
     if key in files.faults:
-        loaded.add_gap(f"{files.faults[key]} The stored data was kept", run.days)
+        loaded.add_gap(Remark("loading.stored_kept", fault=files.faults[key]), run.days)
 
 
 def _fetch(
@@ -140,10 +147,17 @@ def _fetch(
         whole = raw.whole_days(table, stored["trading_day"])
         gaps = {day: gap for day, gap in fetched.gaps.items() if day not in whole}
     for day, gap in sorted(gaps.items()):
-        failed = gap.kind in ("site_down", "layout_changed")
-        loaded.source_failed |= failed
-        if failed or run.first <= day <= min(run.last, clock.today()):
+        loaded.source_failed |= gap.is_failure
+        if gap.is_failure or run.first <= day <= min(run.last, clock.today()):
             loaded.add_gap(gap.message, [day])
+
+
+def _wait_s(run: Run) -> float:
+    """Orders go before data. An intraday run is short of time all day, so it never waits."""
+    if run.bases == (INTRADAY,):
+        return 0
+    most_s, left_s = run.config.sources.http.wait_s, run.to_gate_s
+    return most_s if left_s is None else min(most_s, _WAITING_SHARE * left_s)
 
 
 def _stored_days(

@@ -72,7 +72,8 @@ def _write_sheets(
         )
         for name in names
     ]
-    for task, rendered in zip(tasks, run.map(_render, tasks, len(days)), strict=True):
+    results = run.map(_render, tasks, len(days), instead=lambda task, _: _render(task))
+    for task, rendered in zip(tasks, results, strict=True):
         for plan, contents in zip(task.orders, rendered, strict=True):
             for suffix, content in contents.items():
                 write_bytes(sheet_path(run.project.folder, plan.key, suffix), content)

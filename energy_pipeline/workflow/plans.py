@@ -8,7 +8,7 @@ from energy_pipeline import clock
 from energy_pipeline.models.hydro.topology import cascades
 from energy_pipeline.planning.plan import FORECAST, Key
 from energy_pipeline.planning.registry import KINDS, made_with
-from energy_pipeline.planning.walk import walk
+from energy_pipeline.planning.walk import walk, walk_failed
 from energy_pipeline.workflow.run import Run, batches
 from energy_pipeline.workflow.store import Tally, store
 from energy_pipeline.workflow.tasks import gather
@@ -36,7 +36,7 @@ def plan_model(
     for done, (days, batch) in enumerate(work, 1):
         gone = _dropped(run, model, days)
         tasks = [task for basis in bases if batch for task in gather(run, kind, basis, batch, days)]
-        results = run.map(partial(walk, kind.planner), tasks, len(days))
+        results = run.map(partial(walk, kind.planner), tasks, len(days), walk_failed)
         if (made := [plan for plans in results for plan in plans]) or gone:
             tally.add(store(run, made, gone))
         if after:

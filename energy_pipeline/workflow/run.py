@@ -5,16 +5,17 @@ from dataclasses import dataclass, field
 from datetime import date
 from itertools import groupby
 
-from energy_pipeline.calendar import DAY, days_between
+from energy_pipeline import clock
+from energy_pipeline.calendar import DAY, days_between, gate_closure
 from energy_pipeline.config import Config
 from energy_pipeline.forecast import history_days
-from energy_pipeline.parallel import Executor, Result, Serial, Task
-from energy_pipeline.planning.plan import BASES
+from energy_pipeline.parallel import LostTaskError, Result, Serial, Task, Terms, Workers
+from energy_pipeline.planning.plan import BASES, FORECAST
 from energy_pipeline.planning.registry import KINDS, MODELS
 from resources.project import Project
 from resources.warehouse import Warehouse
 
-# Below this many plan-days, starting worker processes costs more than it saves.
+# Below this many plan-days, starting further workers costs more than it saves.
 _WORTH_SPREADING = 60
 # Plan-days held in memory, and written in one turn at the warehouse.
 _BATCH_DAYS = 2000
@@ -34,7 +35,7 @@ class Run:
     bases: tuple[str, ...] = BASES
     models: tuple[str, ...] = MODELS
     """None of them means that only the range's own data is loaded."""
-    executor: Executor = field(default_factory=Serial)
+    executor: Workers = field(default_factory=Serial)
     progress: Callable[[int, int], None] = lambda done, total: None
 
     @property
@@ -73,15 +74,34 @@ class Run:
         start = max(self.first - back * DAY, self.config.project.first_day)
         return min(start, eve), self.last + ahead * DAY
 
-    def map(
-        self, work: Callable[[Task], Result], tasks: Sequence[Task], days_each: int
-    ) -> Iterator[Result]:
-        small = len(tasks) * days_each < _WORTH_SPREADING
-        return self.executor.map(work, tasks) if not small else self._one_by_one(work, tasks)
+    @property
+    def to_gate_s(self) -> float | None:
+        """The time left, if this is the run that makes the next orders. Else nothing presses."""
+        if FORECAST not in self.bases or not self.first == self.last == clock.first_open_day():
+            return None
+        return (gate_closure(self.first) - clock.now()).total_seconds()
 
-    def _one_by_one(
-        self, work: Callable[[Task], Result], tasks: Sequence[Task]
+    def warm_up(self) -> None:
+        """Have the workers make their imports while the data is being loaded."""
+        if self.models:
+            learns = FORECAST in self.bases and self.config.forecast.price_model == "ensemble"
+            modules = ["energy_pipeline.planning.registry", *["lightgbm"] * learns]
+            self.executor.warm_up(modules, spread=len(self.days) >= _WORTH_SPREADING)
+
+    def map(
+        self,
+        work: Callable[[Task], Result],
+        tasks: Sequence[Task],
+        days_each: int,
+        instead: Callable[[Task, LostTaskError], Result] | None = None,
     ) -> Iterator[Result]:
-        # A single task is run in this process, still under the solver's time limit.
-        for task in tasks:
-            yield from self.executor.map(work, [task])
+        """`instead` gives the result of a task that hung. Without it, such a task is an error."""
+        spread = len(tasks) * days_each >= _WORTH_SPREADING
+        outcomes = self.executor.attempt(work, tasks, Terms(spread, self.to_gate_s))
+        for task, outcome in zip(tasks, outcomes, strict=True):
+            if not isinstance(outcome, LostTaskError):
+                yield outcome
+            elif instead:
+                yield instead(task, outcome)
+            else:
+                raise outcome

@@ -9,16 +9,25 @@ from typing import Any
 
 from energy_pipeline import clock
 from energy_pipeline.calendar import DAY
+from energy_pipeline.remarks import Remark
 from energy_pipeline.source_settings import Sources
 from resources.sources import nbu, oree
 from resources.sources.archive import Asked
 from resources.sources.errors import SourceError
 from resources.sources.feed import Job, Progress, describe
-from resources.sources.poland import EnergyCharts, Imports, Prices, Pse, Tge, TgeHistory
+from resources.sources.poland import (
+    ENERGY_CHARTS_PER_MINUTE,
+    EnergyCharts,
+    Imports,
+    Prices,
+    Pse,
+    Tge,
+    TgeHistory,
+)
 from resources.sources.result import WEATHER_SCHEMA, Fetched, Gap, Probe, frame_of
 from resources.sources.route import Route
-from resources.sources.site import Website
-from resources.sources.weather import Forecasts, fetch_weather
+from resources.sources.site import Waiting, Website
+from resources.sources.weather import Forecasts, LatestForecasts, fetch_weather
 
 _PROBE_AGE = 3 * DAY
 _KYIV_CITY = (50.45, 30.52)
@@ -35,6 +44,11 @@ class Client:
     def __init__(self, settings: Sources, archive: Path, *, offline: bool) -> None:
         self._settings, self._archive, self._offline = settings, archive, offline
         self._sites: dict[str, Website] = {}
+        self._waiting = Waiting()
+
+    def allow_waiting(self, seconds: float) -> None:
+        """From now on, so much in all may go on sitting out the sites' limits. At first, none."""
+        self._waiting.left_s = seconds
 
     def dam(self, days: Collection[date], progress: Progress | None = None) -> Fetched:
         """Whole days of day-ahead results, with any others that a fresh reply held."""
@@ -65,9 +79,9 @@ class Client:
     ) -> Fetched:
         """Irradiance and temperature as they were forecast before each day's gate."""
         job = self._job(days, progress)
-        if route := self._forecasts(latitude, longitude):
-            return fetch_weather(job, route)
-        off = Gap("offline", "weather is off: the configuration has no [sources.weather] table")
+        if routes := self._forecasts(latitude, longitude):
+            return fetch_weather(job, *routes)
+        off = Gap("offline", Remark("weather.off"))
         gaps = dict.fromkeys(job.days, off)
         return Fetched(frame_of([], WEATHER_SCHEMA), gaps, job.finish([], ()))
 
@@ -91,38 +105,46 @@ class Client:
             "fx": nbu.Rates(*self._site(settings.fx.url, "nbu"), "PLN"),
         }
         forecasts = self._forecasts(*_KYIV_CITY)
-        return routes | ({"weather": forecasts} if forecasts else {})
+        return routes | ({"weather": forecasts[0]} if forecasts else {})
 
     def _try(self, source: str, route: Route[Any]) -> Probe:
         if self._offline:
-            return Probe(source, False, "not asked: the project is offline", 0.0)
+            return Probe(source, False, Remark("probe.offline"), 0.0)
         day, started = clock.today() - _PROBE_AGE, time.monotonic()
         try:
             said = route.fetch(Asked(day, day, clock.now()))[1].get(day)
-            gap = said.gap if said else Gap("not_published", f"it answers, but lacks {day}")
+            gap = said.gap if said else Gap("not_published", Remark("probe.lacks", day=day))
         except SourceError as error:
-            gap = Gap(error.kind, str(error))
-        message = describe(route, gap.kind, gap.message).message if gap else f"{route.title}: ok"
+            gap = Gap(error.kind, error.remark)
+        fine = Remark("probe.ok", source=route.title)
+        message = describe(route, gap.kind, gap.message).message if gap else fine
         return Probe(source, gap is None, message, time.monotonic() - started)
 
     def _job(self, days: Collection[date], progress: Progress | None) -> Job:
         return Job(sorted(set(days)), self._archive, self._offline, progress)
 
-    def _site(self, base: str, owner: str = "oree") -> tuple[Website, str]:
-        return self._sites.setdefault(f"{owner} {base}", Website(self._settings.http)), base
+    def _site(
+        self, base: str, owner: str = "oree", per_minute: int | None = None
+    ) -> tuple[Website, str]:
+        site = Website(self._settings.http, self._waiting, per_minute)
+        return self._sites.setdefault(f"{owner} {base}", site), base
 
     def _fallbacks(self) -> list[Prices]:
         settings = self._settings.poland
         if not settings.fallback:
             return []
-        return [
-            Pse(*self._site(settings.pse_url, "pse")),
-            EnergyCharts(*self._site(settings.energy_charts_url, "energy_charts")),
-        ]
+        charts = self._site(settings.energy_charts_url, "energy_charts", ENERGY_CHARTS_PER_MINUTE)
+        return [Pse(*self._site(settings.pse_url, "pse")), EnergyCharts(*charts)]
 
-    def _forecasts(self, latitude: float, longitude: float) -> Forecasts | None:
+    def _forecasts(
+        self, latitude: float, longitude: float
+    ) -> tuple[Forecasts, LatestForecasts] | None:
         settings = self._settings.weather
         if settings is None:
             return None
-        site, _ = self._site(settings.base, "open_meteo")
-        return Forecasts(site, settings, latitude, longitude)
+        previous = self._site(settings.base, "open_meteo")
+        latest = self._site(settings.latest_base, "open_meteo")
+        return (
+            Forecasts(*previous, settings, latitude, longitude),
+            LatestForecasts(*latest, settings, latitude, longitude),
+        )

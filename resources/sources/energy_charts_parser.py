@@ -4,6 +4,7 @@ from datetime import UTC, datetime
 
 from pydantic import BaseModel, TypeAdapter
 
+from energy_pipeline.remarks import Remark
 from resources.sources.errors import LayoutError
 from resources.sources.parsing import Hours, Number, hourly_means, read_json
 
@@ -23,9 +24,9 @@ def parse_prices(body: bytes) -> Hours:
     """Hourly prices in EUR/MWh."""
     reply = read_json(body, _PRICES)
     if reply.price and reply.unit.replace(" ", "") != "EUR/MWh":
-        raise LayoutError(f"the unit is {reply.unit[:40]!r}, not EUR/MWh")
+        raise LayoutError(Remark("poland.other_unit", unit=reply.unit[:40]))
     if len(reply.unix_seconds) != len(reply.price):
-        raise LayoutError("its times and prices differ in number")
+        raise LayoutError(Remark("poland.uneven"))
     split = {start // 3600 for start in reply.unix_seconds if start % 3600}
 
     def seconds(start: int) -> int:

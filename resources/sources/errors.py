@@ -1,5 +1,6 @@
 """The ways in which a request fails. None leaves this package: each ends as a gap or a note."""
 
+from energy_pipeline.remarks import Remark
 from resources.sources.result import GapKind
 
 
@@ -7,6 +8,16 @@ class SourceError(Exception):
     """The site gave no usable answer, and asking again at once would not help."""
 
     kind: GapKind = "site_down"
+
+    def __init__(self, remark: Remark) -> None:
+        super().__init__(remark)
+        self.remark = remark
+
+
+class AccessError(SourceError):
+    """The site is up, and refuses the caller or the key."""
+
+    kind = "no_access"
 
 
 class TransientError(SourceError):
@@ -24,9 +35,15 @@ class StalledError(TransientError):
 class BusyError(TransientError):
     """The site asks to be left alone for a while."""
 
-    def __init__(self, message: str, wait_s: float) -> None:
-        super().__init__(message)
+    def __init__(self, remark: Remark, wait_s: float) -> None:
+        super().__init__(remark)
         self.wait_s = wait_s
+
+
+class RateLimitError(BusyError):
+    """The site is up, and has had too many requests."""
+
+    kind = "rate_limited"
 
 
 class EmptyError(TransientError):

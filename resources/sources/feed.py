@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from energy_pipeline import clock
-from energy_pipeline.calendar import days_between, describe_days, trading_day
+from energy_pipeline.calendar import days_between, trading_day
+from energy_pipeline.remarks import Remark
+from energy_pipeline.remarks.days import named_days
 from resources.sources import archive
 from resources.sources.archive import Asked, Entry
 from resources.sources.errors import SourceError
@@ -24,16 +26,18 @@ LATE = timedelta(days=7)
 RECHECK = timedelta(days=7)
 """...and is asked for only this often."""
 
-_WORDS: dict[GapKind, str] = {
-    "not_published": "not published",
-    "site_down": "site down",
-    "layout_changed": "layout changed",
-    "offline": "offline",
+_WORDS: dict[GapKind, Remark] = {
+    "not_published": Remark("gap.not_published"),
+    "site_down": Remark("gap.site_down"),
+    "rate_limited": Remark("gap.rate_limited"),
+    "no_access": Remark("gap.no_access"),
+    "layout_changed": Remark("gap.layout_changed"),
+    "offline": Remark("gap.offline"),
 }
 
 
-def describe(route: Route[Any], kind: GapKind, cause: object) -> Gap:
-    return Gap(kind, f"{route.title}, {_WORDS[kind]}: {cause}")
+def describe(route: Route[Any], kind: GapKind, cause: Remark) -> Gap:
+    return Gap(kind, Remark("gap.of_source", source=route.title, kind=_WORDS[kind], cause=cause))
 
 
 @dataclass
@@ -45,7 +49,7 @@ class Job:
     offline: bool
     progress: Progress | None
     now: datetime = field(default_factory=clock.now)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Remark] = field(default_factory=list)
     _done: set[date] = field(default_factory=set)
 
     def advance(self, days: Iterable[date]) -> None:
@@ -53,25 +57,18 @@ class Job:
         if self.progress:
             self.progress(len(self._done), len(self.days))
 
-    def finish(self, feeds: Iterable["Feed[Any]"], served: Collection[date]) -> tuple[str, ...]:
+    def finish(self, feeds: Iterable["Feed[Any]"], served: Collection[date]) -> tuple[Remark, ...]:
         """The notes, with the failures that left no gap because another reply had the day."""
         for feed in feeds:
             failed = defaultdict(list)
             for day in feed.failures.keys() & served:
                 failed[feed.failures[day].message].append(day)
             self.notes += sorted(
-                f"{message}; other replies gave {describe_days(days)}"
+                Remark("gap.covered", failure=message, days=named_days(days))
                 for message, days in failed.items()
             )
         self.advance(self.days)
         return tuple(dict.fromkeys(self.notes))
-
-    def note_stale(self, what: str, days: Collection[date]) -> None:
-        if days:
-            self.notes.append(
-                f"{what} for {describe_days(days)} could not be refreshed: "
-                "the archived values are provisional"
-            )
 
 
 @dataclass(frozen=True)
@@ -134,16 +131,19 @@ class Feed(Generic[T]):
             try:
                 self._fetch(Asked(first, last, max(clock.now(), self.job.now)))
             except SourceError as error:
-                self.failures |= dict.fromkeys(covered, describe(self.route, error.kind, error))
+                gap = describe(self.route, error.kind, error.remark)
+                self.failures |= dict.fromkeys(covered, gap)
             else:
                 self.job.advance(covered & self.fresh_days)
 
     def out_of_reach(self, day: date) -> Gap | None:
         """The reason why no request could bring the day, if there is one."""
         if day < self.route.first_day:
-            return describe(self.route, "not_published", f"it starts on {self.route.first_day}")
+            return describe(
+                self.route, "not_published", Remark("gap.starts_later", day=self.route.first_day)
+            )
         if self.job.now < self.route.opens(day):
-            return describe(self.route, "not_published", "it is too early")
+            return describe(self.route, "not_published", Remark("gap.too_early"))
         return None
 
     def refusal(self, day: date) -> Gap | None:
@@ -162,7 +162,7 @@ class Feed(Generic[T]):
             self.out_of_reach(day)
             or self.failures.get(day)
             or self.refusal(day)
-            or Gap("offline", "not in the archive, and the project is offline")
+            or Gap("offline", Remark("gap.not_archived"))
         )
 
     def _fetch(self, asked: Asked) -> None:
@@ -171,7 +171,9 @@ class Feed(Generic[T]):
         try:
             entry.write(body)
         except OSError as error:
-            self.job.notes.append(f"cannot archive replies in {self._folder}: {error.strerror}")
+            self.job.notes.append(
+                Remark("archive.not_written", folder=str(self._folder), error=error.strerror)
+            )
         self._entries.insert(0, entry)
         self._parsed[entry] = days
         self._fresh.add(entry)
@@ -191,8 +193,8 @@ class Feed(Generic[T]):
                 self._parsed[entry] = self.route.read(entry.read(), entry.asked)
             except (*archive.DAMAGE, SourceError):
                 self._parsed[entry] = None
-                self.job.notes.append(f"passed over the damaged archive file {entry.path}")
+                self.job.notes.append(Remark("archive.damaged", path=str(entry.path)))
         return self._parsed[entry]
 
 
-_ABSENT: ParsedDay[Any] = ParsedDay(gap=Gap("not_published", "its reply does not hold the day"))
+_ABSENT: ParsedDay[Any] = ParsedDay(gap=Gap("not_published", Remark("gap.not_in_reply")))

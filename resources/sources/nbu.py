@@ -3,6 +3,7 @@
 from datetime import date, datetime, time
 
 from energy_pipeline.calendar import DAY, KYIV, trading_day
+from energy_pipeline.remarks import Remark
 from resources.sources.archive import Asked
 from resources.sources.errors import EmptyError
 from resources.sources.feed import Feed, Job
@@ -18,7 +19,7 @@ _FRIDAY = 4
 
 
 class Rates(Route[float]):
-    name, title = "nbu", "NBU"
+    name, title = "nbu", Remark("source.nbu")
     first_day = date(1999, 1, 1)
     months, whole_period = 12, True
 
@@ -44,7 +45,7 @@ class Rates(Route[float]):
     def parse(self, body: bytes, asked: Asked) -> dict[date, ParsedDay[float]]:
         rates = parse_rates(body, self.currency)
         if not rates and asked.first <= trading_day(asked.at):
-            raise EmptyError("its reply is empty; try again later")
+            raise EmptyError(Remark("nbu.empty"))
         return {day: ParsedDay(rate) for day, rate in rates.items()}
 
 

@@ -9,11 +9,12 @@ from energy_pipeline.calendar import (
     DAY,
     KYIV,
     MARKET_OPENED,
-    describe_days,
     gate_closure,
     hour_starts,
     trading_day,
 )
+from energy_pipeline.remarks import Remark
+from energy_pipeline.remarks.days import named_days
 from resources.sources import oree_parser as parser
 from resources.sources.archive import Asked
 from resources.sources.feed import Answer, Feed, Job
@@ -26,18 +27,19 @@ from resources.sources.transport import Request
 ONE_ZONE_SINCE = date(2022, 2, 24)
 IDM_OPENS, IDM_FINAL = time(15), time(14)
 FEW_DAYS = 7
+_MARKETS = {"DAM": Remark("source.dam"), "IDM": Remark("source.idm")}
 
 
 class _Oree(Route[list[Row]]):
     first_day = MARKET_OPENED
     key: str
-    label: str
+    label: Remark
 
     def __init__(self, site: Website, base: str, market: Market) -> None:
         super().__init__(site, f"{base}/index.php")
         self.market = market
         self.name = f"oree_{market.lower()}_{self.key}"
-        self.title = f"OREE {market} {self.label}"
+        self.title = Remark("source.oree", market=_MARKETS[market], route=self.label)
 
     def opens(self, day: date) -> datetime:
         if self.market == "DAM":
@@ -56,7 +58,7 @@ class _Oree(Route[list[Row]]):
 
 def _expect_volumes(days: Days) -> Days:
     """Keep the prices of a day that lacks its volumes, but have it asked for again."""
-    lacking = Gap("not_published", "the volumes are missing")
+    lacking = Gap("not_published", Remark("oree.no_volumes"))
     return {
         day: replace(said, gap=lacking)
         if any(row[PRICE] and row[VOLUME] is None for row in said.value or [])
@@ -66,7 +68,7 @@ def _expect_volumes(days: Days) -> Days:
 
 
 class Quarter(_Oree):
-    key, label = "quarter", "quarterly export"
+    key, label = "quarter", Remark("source.quarter")
     months, whole_period = 3, True
 
     def request(self, first: date, last: date) -> Request:
@@ -78,7 +80,7 @@ class Quarter(_Oree):
 
 
 class Workbook(_Oree):
-    key, label = "workbook", "daily workbook"
+    key, label = "workbook", Remark("source.workbook")
 
     def request(self, first: date, last: date) -> Request:
         return Request(f"{self.base}/PXS/downloadxlsx/{first:%d.%m.%Y}/{self.market}/2")
@@ -89,7 +91,7 @@ class Workbook(_Oree):
 
 
 class Chart(_Oree):
-    key, label = "json", "daily JSON"
+    key, label = "json", Remark("source.json")
 
     def request(self, first: date, last: date) -> Request:
         return Request(f"{self.base}/PXS/get_pxs_hdata/{first:%d.%m.%Y}/{self.market}/2", form={})
@@ -100,7 +102,7 @@ class Chart(_Oree):
 
 
 class Month(_Oree):
-    key, label = "month", "monthly table"
+    key, label = "month", Remark("source.month")
     months, whole_period = 1, True
 
     def request(self, first: date, last: date) -> Request:
@@ -138,7 +140,9 @@ class Results:
                 stale.append(day)
             hours = zip(hour_starts(day), values, strict=True)
             rows += [(start, *row, provisional, *used[0].source) for start, row in hours]
-        self.job.note_stale(f"OREE {self.market} results", stale)
+        if stale:
+            market, days = _MARKETS[self.market], named_days(stale)
+            self.job.notes.append(Remark("oree.stale", market=market, days=days))
         self._note_zones(served)
         gaps = {day: self._gap(day) for day in sorted(wanted - served)}
         return Fetched(frame_of(rows, MARKET_SCHEMA), gaps, self.job.finish(self.feeds, served))
@@ -193,8 +197,7 @@ class Results:
     def _note_zones(self, served: set[date]) -> None:
         if days := [day for day in served if self._unchecked(day)]:
             self.job.notes.append(
-                f"OREE {self.market} results for {describe_days(days)} come from an export that "
-                "names no zone, and could not be checked against the main grid's prices"
+                Remark("oree.zone_unchecked", market=_MARKETS[self.market], days=named_days(days))
             )
 
     def _merge(self, day: date) -> tuple[list[Row], list[Answer[list[Row]]]]:

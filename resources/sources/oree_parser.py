@@ -11,6 +11,7 @@ from pydantic import BaseModel, Field, TypeAdapter
 from python_calamine import CalamineWorkbook
 
 from energy_pipeline.calendar import hours_in
+from energy_pipeline.remarks import Remark
 from resources.sources.errors import LayoutError, TransientError
 from resources.sources.parsing import (
     BLOCK_PAGE,
@@ -98,7 +99,7 @@ def parse_workbook(body: bytes, day: date, market: Market, trading: bool = False
     """The daily `.xls`, which does not name its day."""
     refuse_page(body)
     if body.startswith(b"PK"):
-        raise LayoutError("the workbook is no longer an .xls file")
+        raise LayoutError(Remark("oree.not_xls"))
     if not body.startswith(b"\xd0\xcf\x11\xe0"):
         raise TransientError(BLOCK_PAGE)
     try:
@@ -106,7 +107,7 @@ def parse_workbook(body: bytes, day: date, market: Market, trading: bool = False
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException:  # a panic of the Rust reader is no Exception
-        raise TransientError("the workbook is cut off or damaged") from None
+        raise TransientError(Remark("oree.damaged_workbook")) from None
     return parse_sheet(table, day, market, trading)
 
 
@@ -116,7 +117,7 @@ def parse_sheet(
     """The cells of the daily workbook: a header, then a row an hour."""
     filled = [line for line in table if any(str(cell).strip() for cell in line)]
     if not filled:
-        raise LayoutError("the workbook has no header")
+        raise LayoutError(Remark("oree.no_header"))
     columns = _columns(filled[0], market)
     rows = [_row(line, columns, len(filled[0])) for line in filled[1:]]
     return {day: _day(day, rows, market, trading)}
@@ -128,7 +129,7 @@ def parse_chart(body: bytes, day: date, market: Market, trading: bool = False) -
     if not chart.prices:
         return {}
     if not len(chart.labels) == len(chart.prices) == len(chart.volumes):
-        raise LayoutError("its hours, prices and volumes differ in number")
+        raise LayoutError(Remark("oree.uneven"))
     table = read_html(chart.html or "").xpath("//tr[count(td) = 7]") if market == "DAM" else []
     shown = {_ordinal(line[1]): [number(cell) for cell in line[2:]] for line in map(cells, table)}
     rows = []
@@ -144,15 +145,15 @@ def parse_month(body: bytes, market: Market, trading_from: date = date.max) -> D
     month = read_json(body, _MONTH)
     ours, other = ("РДН", "ВДР") if market == "DAM" else ("ВДР", "РДН")
     if other in month.caption and ours not in month.caption:
-        raise LayoutError("the table is of the other market")
+        raise LayoutError(Remark("oree.other_table"))
     table = [cells(row) for row in read_html(month.content).xpath("//table[@id='price_table']//tr")]
     if not table or table[0][1:] not in ([str(n + 1) for n in range(end)] for end in (24, 25)):
-        raise LayoutError("there is no table of days and hours 1 to 24")
+        raise LayoutError(Remark("oree.no_table"))
     days = {}
     for label, *prices in table[1:]:
         day = day_first(label.replace("*", ""))
         if len(prices) != len(table[0]) - 1:
-            raise LayoutError("a row is not as long as the header")
+            raise LayoutError(Remark("oree.short_row"))
         rows = [(hour, _padded(number(price))) for hour, price in enumerate(prices, 1)]
         days[day] = _day(day, rows, market, day >= trading_from)
     return days
@@ -171,17 +172,17 @@ def _columns(header: Sequence[object], market: Market, *also: str) -> dict[str, 
     expected = MARKET_VALUES if market == "IDM" else MARKET_VALUES[:MIN_PRICE]
     needed = (*also, "hour", *(expected if None in names else expected[:OFFERED_SELL]))
     if missing := [_HEADERS[name][0] for name in needed if name not in columns]:
-        raise LayoutError(f"there is no column {missing[0]!r}")
+        raise LayoutError(Remark("oree.no_column", column=missing[0]))
     if len(columns) + names.count(None) != len(names):
-        raise LayoutError("a column appears twice")
+        raise LayoutError(Remark("oree.column_twice"))
     if any(name in columns for name in _IDM_ONLY) != (market == "IDM"):
-        raise LayoutError("the columns are those of the other market")
+        raise LayoutError(Remark("oree.other_columns"))
     return columns
 
 
 def _row(line: Sequence[object], columns: dict[str, int], width: int) -> tuple[int, Row]:
     if len(line) != width:
-        raise LayoutError(f"a row has {len(line)} fields and the header {width}")
+        raise LayoutError(Remark("oree.row_width", fields=len(line), width=width))
     values = (number(line[columns[name]]) if name in columns else None for name in MARKET_VALUES)
     return _ordinal(line[columns["hour"]]), tuple(values)
 
@@ -194,7 +195,7 @@ def _ordinal(label: object) -> int:
     """`7`, or `07:00`, which names the end of the seventh hour."""
     match = re.fullmatch(r"\s*(\d\d?)(?::00|\.0)?\s*", str(label))
     if not match:
-        raise LayoutError(f"{str(label)[:40]!r} stands where an hour is due")
+        raise LayoutError(Remark("reply.not_an_hour", text=str(label)[:40]))
     return int(match[1])
 
 
@@ -204,17 +205,17 @@ def _day(day: date, numbered: _Numbered, market: Market, trading: bool) -> Parse
     kept = sorted(((n, row) for n, row in numbered if n <= hours or any(row)), key=lambda x: x[0])
     rows = [row for _, row in kept]
     if not any(row[PRICE] for row in rows):
-        return ParsedDay(gap=Gap("not_published", "its reply has no prices for the day"))
+        return ParsedDay(gap=Gap("not_published", Remark("oree.no_prices")))
     if [n for n, _ in kept] != list(range(1, hours + 1)):
         if trading and len(rows) < hours:
-            return ParsedDay(gap=Gap("not_published", "only some hours are out yet"))
+            return ParsedDay(gap=Gap("not_published", Remark("oree.some_hours")))
         return ParsedDay(
-            gap=Gap("layout_changed", f"its {len(rows)} rows are not hours 1 to {hours}")
+            gap=Gap("layout_changed", Remark("oree.not_the_hours", rows=len(rows), hours=hours))
         )
     if market == "IDM":
         return ParsedDay([row if row[PRICE] or row[VOLUME] else _untraded(row) for row in rows])
     if any(row[PRICE] is None for row in rows):
-        return ParsedDay(gap=Gap("not_published", "some hours have no price"))
+        return ParsedDay(gap=Gap("not_published", Remark("reply.unpriced_hours")))
     return ParsedDay(rows)
 
 

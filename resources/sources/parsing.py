@@ -11,6 +11,7 @@ from typing import Annotated, Any, Generic, TypeVar
 from lxml import etree
 from pydantic import Field, TypeAdapter, ValidationError
 
+from energy_pipeline.remarks import Remark
 from resources.sources.errors import LayoutError, TransientError
 from resources.sources.result import Gap
 
@@ -19,8 +20,8 @@ Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Hours = dict[datetime, float]
 """Prices by the UTC start of their hour."""
 
-BLOCK_PAGE = "a block or error page came instead of data"
-CUT_OFF = "the reply is cut off"
+BLOCK_PAGE = Remark("reply.block_page")
+CUT_OFF = Remark("reply.cut_off")
 _NUMBER = re.compile(r"-?\d{1,12}(?:[.,]\d+)?", re.ASCII)
 
 
@@ -44,7 +45,7 @@ def refuse_page(body: bytes) -> None:
     """Refuse markup, or nothing at all, where data is due."""
     start = body.removeprefix(b"\xef\xbb\xbf").lstrip()[:1]
     if start in (b"", b"<"):
-        raise TransientError(BLOCK_PAGE if start else "the reply is blank")
+        raise TransientError(BLOCK_PAGE if start else Remark("reply.blank"))
 
 
 def number(cell: object) -> float | None:
@@ -53,7 +54,7 @@ def number(cell: object) -> float | None:
     if cell is None or text in ("", "-", "–", "—", "null"):
         return None
     if not _NUMBER.fullmatch(text):
-        raise LayoutError(f"{text[:40]!r} stands where a number is due")
+        raise LayoutError(Remark("reply.not_a_number", text=text[:40]))
     return float(text.replace(",", "."))
 
 
@@ -63,7 +64,7 @@ def day_first(text: str) -> date:
     try:
         return date.fromisoformat("-".join(reversed(match.groups())) if match else "")
     except ValueError:
-        raise LayoutError(f"{text[:40]!r} stands where a date is due") from None
+        raise LayoutError(Remark("reply.not_a_date", text=text[:40])) from None
 
 
 def read_json(body: bytes, shape: TypeAdapter[T]) -> T:
@@ -74,9 +75,17 @@ def read_json(body: bytes, shape: TypeAdapter[T]) -> T:
     except json.JSONDecodeError:
         raise TransientError(CUT_OFF if text.startswith(("[", "{")) else BLOCK_PAGE) from None
     except ValidationError as error:
-        fault = error.errors()[0]
-        place = ".".join(map(str, fault["loc"])) or "the reply"
-        raise LayoutError(f"{place}: {fault['msg'].lower()}") from None
+        raise LayoutError(_misfit(error)) from None
+
+
+def _misfit(error: ValidationError) -> Remark:
+    fault = error.errors()[0]
+    field = ".".join(map(str, fault["loc"]))
+    if not field:
+        return Remark("reply.other_form")
+    if fault["type"] == "missing":
+        return Remark("reply.no_field", field=field)
+    return Remark("reply.wrong_field", field=field)
 
 
 def read_html(text: str) -> Any:
@@ -103,11 +112,11 @@ def hourly_means(quarters: Iterable[tuple[int, float | None]]) -> Hours:
     parts: dict[int, dict[int, float]] = {}
     for start, price in quarters:
         if start % 900:
-            raise LayoutError("a period does not start on a quarter of an hour")
+            raise LayoutError(Remark("reply.off_the_quarter"))
         if price is not None and (
             parts.setdefault(start // 3600, {}).setdefault(start, price) != price
         ):
-            raise LayoutError("one period has two prices")
+            raise LayoutError(Remark("reply.two_prices"))
     return {
         datetime.fromtimestamp(hour * 3600, UTC): mean_price(prices.values())
         for hour, prices in parts.items()

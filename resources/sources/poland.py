@@ -10,6 +10,7 @@ from functools import partial
 from urllib.parse import quote
 
 from energy_pipeline.calendar import DAY, hour_starts
+from energy_pipeline.remarks import Remark
 from resources.sources import energy_charts_parser, pse_parser, tge_parser
 from resources.sources.archive import Asked
 from resources.sources.errors import LayoutError, TransientError
@@ -26,6 +27,8 @@ Days = Mapping[date, ParsedDay[Hours]]
 TGE_WINDOW = timedelta(days=60)
 """How far back TGE's page goes, in trading days."""
 _OLD_LAYOUT_UNTIL, _NEW_LAYOUT_SINCE = date(2025, 9, 29), date(2025, 11, 18)
+ENERGY_CHARTS_PER_MINUTE = 2
+"""Its limit on price requests from one address."""
 _REFUSALS = 3
 _MOST_PAGES = 200
 _PAGE_BREAK = b"\x1e"  # cannot occur within JSON
@@ -55,11 +58,11 @@ class Tge(Prices):
         if page.day != day:
             # TGE shows its latest day in place of one that it does not have.
             if timedelta(0) <= age < TGE_WINDOW:
-                raise TransientError("it showed another day than the one asked for")
-            return {day: ParsedDay(gap=Gap("not_published", "it shows another day instead"))}
+                raise TransientError(Remark("poland.wrong_day"))
+            return {day: ParsedDay(gap=Gap("not_published", Remark("poland.day_replaced")))}
         tableless = age < timedelta(0) or _OLD_LAYOUT_UNTIL < day < _NEW_LAYOUT_SINCE
         if page.hours is None and not tableless:
-            raise LayoutError("the page has no table of hours")
+            raise LayoutError(Remark("poland.no_table"))
         return by_warsaw_day(page.hours or {})
 
 
@@ -91,9 +94,9 @@ class Pse(Prices):
         while url:
             too_big = sum(map(len, pages.values())) > self.site.settings.max_mb * 1e6
             if url in pages or len(pages) == _MOST_PAGES or too_big:
-                raise LayoutError("its pages do not end")
+                raise LayoutError(Remark("poland.endless_pages"))
             pages[url], url = self.site.get(
-                self.name, Request(url), partial(self._page, url, asked)
+                self.name, self.title, Request(url), partial(self._page, url, asked)
             )
         body = _PAGE_BREAK.join(pages.values())
         return body, self.read(body, asked)
@@ -103,7 +106,7 @@ class Pse(Prices):
         link = pse_parser.parse_page(body)[1]
         following = same_site(url, link) if link else None
         if link and not following:
-            raise LayoutError("its next page is on another host, which is not followed")
+            raise LayoutError(Remark("poland.page_elsewhere"))
         return body, following
 
 
@@ -193,5 +196,5 @@ class Imports:
             return [failure]
         if self.job.offline:
             return [self.tge.gap(day)]
-        cause = f"it keeps about {TGE_WINDOW.days} days, and sources.poland.fallback is off"
+        cause = Remark("poland.too_old", days=TGE_WINDOW.days)
         return [describe(self.tge.route, "not_published", cause)]

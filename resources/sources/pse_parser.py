@@ -5,6 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel, Field, TypeAdapter
 
+from energy_pipeline.remarks import Remark
 from resources.sources.errors import LayoutError
 from resources.sources.parsing import number, read_json
 
@@ -27,12 +28,12 @@ def parse_page(
             (_seconds(row["dtime_utc"]) - 900, number(row[field])) for row in page.value
         ], page.link
     except KeyError as error:
-        raise LayoutError(f"a row has no field {error}") from None
+        raise LayoutError(Remark("poland.no_field", field=error.args[0])) from None
 
 
 def _seconds(stamp: Any) -> int:
     try:
         moment = datetime.fromisoformat(stamp)
     except (TypeError, ValueError):
-        raise LayoutError(f"{str(stamp)[:40]!r} stands where a time is due") from None
+        raise LayoutError(Remark("reply.not_a_time", text=str(stamp)[:40])) from None
     return int(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp())

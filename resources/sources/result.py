@@ -7,9 +7,12 @@ from typing import Literal
 
 import polars as pl
 
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import UTC_TIME
 
-GapKind = Literal["not_published", "site_down", "layout_changed", "offline"]
+GapKind = Literal[
+    "not_published", "site_down", "rate_limited", "no_access", "layout_changed", "offline"
+]
 
 MARKET_VALUES = (
     "price_uah_mwh",
@@ -43,7 +46,12 @@ class Gap:
     """Why a day is not whole. Days with one cause share one message."""
 
     kind: GapKind
-    message: str
+    message: Remark
+
+    @property
+    def is_failure(self) -> bool:
+        """Whether the source was asked and let us down."""
+        return self.kind not in ("not_published", "offline")
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +60,7 @@ class Fetched:
 
     frame: pl.DataFrame
     gaps: dict[date, Gap]
-    notes: tuple[str, ...]
+    notes: tuple[Remark, ...]
 
 
 @dataclass(frozen=True)
@@ -61,7 +69,7 @@ class Probe:
 
     source: str
     ok: bool
-    message: str
+    message: Remark
     seconds: float
 
 
@@ -72,4 +80,5 @@ def frame_of(rows: Sequence[tuple[object, ...]], schema: pl.Schema) -> pl.DataFr
 def main_gap(gaps: Sequence[Gap]) -> Gap:
     """Several routes' reasons as one. A fault outranks "not published"."""
     faults = [gap for gap in gaps if gap.kind != "not_published"] or gaps
-    return Gap(faults[0].kind, "; ".join(dict.fromkeys(gap.message for gap in faults)))
+    reasons = list(dict.fromkeys(gap.message for gap in faults))
+    return Gap(faults[0].kind, Remark("gap.several", reasons=reasons))

@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import Generic, TypeVar
 
 from energy_pipeline.calendar import DAY, days_between
+from energy_pipeline.remarks import Remark
 from resources.sources.archive import Asked
 from resources.sources.errors import LayoutError, SourceError, TransientError
 from resources.sources.parsing import ParsedDay
@@ -56,6 +57,7 @@ class Route(ABC, Generic[T]):
         request = self.request(asked.first, asked.last)
         return self.site.get(
             self.name,
+            self.title,
             request,
             lambda body: (body, self.read(body, asked)),
             empty_404=self.empty_404,
@@ -68,10 +70,10 @@ class Route(ABC, Generic[T]):
         except SourceError:
             raise
         except Exception as error:  # whatever a site sends, the other sources must go on
-            raise LayoutError(f"the reply cannot be read ({type(error).__name__})") from None
+            raise LayoutError(Remark("reply.unreadable", error=type(error).__name__)) from None
         kept = {day: said for day, said in days.items() if asked.first <= day <= asked.last}
         if days and not kept:
-            raise TransientError("it sent other days than those asked for")
+            raise TransientError(Remark("reply.other_days"))
         return kept
 
     def periods(self, days: Iterable[date], now: datetime) -> list[tuple[date, date]]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
+from energy_pipeline.remarks import Remark
 from resources.sources.errors import LayoutError, TransientError
 from resources.sources.parsing import (
     BLOCK_PAGE,
@@ -46,12 +47,12 @@ def parse_page(body: bytes) -> Page:
     if "</html>" not in text.lower():
         raise TransientError(CUT_OFF)
     if len(days) != 1:
-        raise LayoutError("the page does not name one delivery day")
+        raise LayoutError(Remark("poland.no_day"))
     day = days.pop()
     if tables:
         return Page(day, _hours(tables[0], day))
     if root.xpath("//table[count(.//tr) >= 23]"):
-        raise LayoutError("the table of hours is not the known one")
+        raise LayoutError(Remark("poland.other_table"))
     return Page(day, None)
 
 
@@ -76,7 +77,7 @@ def _price_column(table: Any) -> tuple[int, int]:
         ]
         if len(places) == 1 and len(groups) == len(names):
             return places[0], len(names)
-    raise LayoutError("the table has no single column of Fixing I in PLN/MWh")
+    raise LayoutError(Remark("poland.no_column"))
 
 
 def _hours(table: Any, day: date) -> Hours:
@@ -84,7 +85,7 @@ def _hours(table: Any, day: date) -> Hours:
     rows: dict[int, _Rows] = {60: [], 15: []}
     for line in map(cells, table.xpath("tbody/tr | tr")):
         if len(line) != width:
-            raise LayoutError(f"a row has {len(line)} cells and the header {width}")
+            raise LayoutError(Remark("poland.row_width", cells=len(line), width=width))
         minutes, end = _period(line[0], day)
         rows[minutes].append((end, number(line[column])))
     starts = warsaw_hours(day)
@@ -104,9 +105,9 @@ def _period(label: str, day: date) -> tuple[int, int]:
         return 60, int(old[1]) * 60
     new = _NEW_LABEL.fullmatch(label)
     if not new:
-        raise LayoutError(f"{label[:40]!r} stands where an hour is due")
+        raise LayoutError(Remark("reply.not_an_hour", text=label[:40]))
     if new[1] != day.isoformat():
-        raise LayoutError("the rows are of another day than the heading")
+        raise LayoutError(Remark("poland.other_rows"))
     return (60, int(new[2]) * 60) if new[2] else (15, int(new[3]) * 60 + int(new[4]))
 
 
@@ -127,5 +128,7 @@ def _in_time_order(rows: _Rows, minutes: int, hours: int) -> list[float | None]:
     counted = ends == list(range(minutes, hours * 60 + 1, minutes))
     by_clock = hours != 24 and ends[0] == minutes and ends[after_change:] == usual[after_change:]
     if len(rows) != hours * per_hour or not (counted or by_clock):
-        raise LayoutError(f"its {len(rows)} rows of {minutes} minutes are not the day's {hours} h")
+        raise LayoutError(
+            Remark("poland.not_the_hours", rows=len(rows), minutes=minutes, hours=hours)
+        )
     return [price for _, price in rows]

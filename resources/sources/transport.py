@@ -13,13 +13,14 @@ import requests
 import urllib3
 
 from energy_pipeline import __version__
+from energy_pipeline.remarks import Remark
 from resources.sources.errors import SourceError, StalledError, TransientError, UnreachableError
 from resources.sources.parsing import CUT_OFF
 
 USER_AGENT = f"energy-pipeline/{__version__}"
 _REDIRECTS = (301, 302, 303, 307, 308)
 _MOST_REDIRECTS = 3
-_TOO_SLOW = "no whole reply in time"
+_TOO_SLOW = Remark("request.too_slow")
 
 
 @dataclass(frozen=True)
@@ -103,20 +104,20 @@ def exchange(request: Request, limits: RequestLimits) -> Response:
 def _explain(error: Exception) -> SourceError:
     """A new error in our own words: the libraries' errors quote the address, key included."""
     if isinstance(error, SourceError):
-        return type(error)(str(error))
+        return type(error)(error.remark)
     if isinstance(error, requests.exceptions.SSLError):
-        return UnreachableError("the TLS handshake or the check of its certificate failed")
+        return UnreachableError(Remark("request.tls"))
     if isinstance(error, requests.exceptions.ProxyError):
-        return UnreachableError("the proxy made no connection")
+        return UnreachableError(Remark("request.proxy"))
     if isinstance(error, requests.ReadTimeout | urllib3.exceptions.ReadTimeoutError):
         return StalledError(_TOO_SLOW)
     if isinstance(error, requests.ConnectionError):
         if any(isinstance(cause, urllib3.exceptions.ProtocolError) for cause in error.args):
-            return TransientError("the connection closed without a reply")
-        return UnreachableError("no connection could be made")
+            return TransientError(Remark("request.closed"))
+        return UnreachableError(Remark("request.no_connection"))
     if isinstance(error, urllib3.exceptions.HTTPError):
         return TransientError(CUT_OFF)
-    return SourceError(f"the request failed ({type(error).__name__})")
+    return SourceError(Remark("request.failed", error=type(error).__name__))
 
 
 def _follow(request: Request, limits: RequestLimits) -> Response:
@@ -138,9 +139,9 @@ def _follow(request: Request, limits: RequestLimits) -> Response:
                     return Response(reply.status_code, reply.headers, _read(reply, limits))
                 target = same_site(url, reply.headers.get("Location", ""))
             if target is None:
-                raise SourceError("it redirects to another host, which is not followed")
+                raise SourceError(Remark("request.redirect_away"))
             url = target
-    raise SourceError("it redirects too often")
+    raise SourceError(Remark("request.redirect_loop"))
 
 
 def _read(reply: requests.Response, limits: RequestLimits) -> bytes:
@@ -148,7 +149,7 @@ def _read(reply: requests.Response, limits: RequestLimits) -> bytes:
     while chunk := reply.raw.read1(65536, decode_content=True):
         body += chunk
         if len(body) > limits.max_mb * 1e6:
-            raise SourceError(f"the reply is over {limits.max_mb:g} MB (sources.http.max_mb)")
+            raise SourceError(Remark("request.too_large", megabytes=limits.max_mb))
         if time.monotonic() > limits.deadline:
             raise StalledError(_TOO_SLOW)
     return bytes(body)

@@ -5,6 +5,7 @@ from datetime import UTC, date, datetime, time
 from zoneinfo import ZoneInfo
 
 from energy_pipeline.calendar import DAY, HOUR
+from energy_pipeline.remarks import Remark
 from resources.sources.parsing import Hours, ParsedDay
 from resources.sources.result import Gap
 
@@ -25,7 +26,7 @@ def by_warsaw_day(hours: Hours) -> dict[date, ParsedDay[Hours]]:
     days: dict[date, Hours] = defaultdict(dict)
     for start, price in hours.items():
         days[warsaw_day(start)][start] = price
-    partial = Gap("not_published", "some hours have no price")
+    partial = Gap("not_published", Remark("reply.unpriced_hours"))
     return {
         day: ParsedDay(prices, None if len(prices) == len(warsaw_hours(day)) else partial)
         for day, prices in days.items()

@@ -1,16 +1,23 @@
-"""Weather as it was forecast before each day's gate, from Open-Meteo's previous runs."""
+"""Weather as it was forecast before each day's gate, from Open-Meteo's previous runs.
+
+Of the paid plans, only Professional and Enterprise have those. A key that is refused there may
+still have the plain forecast, which is as good for a day whose gate has not closed.
+"""
 
 import os
 from collections import defaultdict
+from collections.abc import Iterable
 from datetime import date, datetime, time
 from urllib.parse import urlencode
 
 from energy_pipeline import source_settings
 from energy_pipeline.calendar import DAY, KYIV, day_start, gate_closure, hours_in, trading_day
 from energy_pipeline.errors import InputError
+from energy_pipeline.remarks import Remark
+from energy_pipeline.remarks.days import named_days
 from resources.sources.archive import Asked
-from resources.sources.errors import SourceError
-from resources.sources.feed import Feed, Job
+from resources.sources.errors import AccessError
+from resources.sources.feed import Answer, Feed, Job
 from resources.sources.parsing import ParsedDay
 from resources.sources.result import WEATHER_SCHEMA, Fetched, Gap, frame_of
 from resources.sources.route import Route
@@ -22,16 +29,23 @@ _DAYS_AHEAD = 7
 
 
 class Forecasts(Route[Weather]):
-    name, title = "open_meteo", "Open-Meteo"
+    name = "open_meteo"
+    title: str = "Open-Meteo"
     first_day = date(2024, 1, 2)  # the Kyiv day before starts in 2023
     months = 3
+    model_run = EARLIER_RUN
 
     def __init__(
-        self, site: Website, settings: source_settings.Weather, latitude: float, longitude: float
+        self,
+        site: Website,
+        base: str,
+        settings: source_settings.Weather,
+        latitude: float,
+        longitude: float,
     ) -> None:
         if not (abs(latitude) <= 90 and abs(longitude) <= 180):
-            raise InputError(f"{latitude}, {longitude} is not a latitude and a longitude")
-        super().__init__(site, settings.base)
+            raise InputError(Remark("weather.not_a_place", latitude=latitude, longitude=longitude))
+        super().__init__(site, base)
         self.settings = settings
         self.place = {"latitude": f"{latitude:.4f}", "longitude": f"{longitude:.4f}"}
 
@@ -49,7 +63,7 @@ class Forecasts(Route[Weather]):
     def request(self, first: date, last: date) -> Request:
         key = self._key()
         query = self.place | {
-            "hourly": ",".join(name + EARLIER_RUN for name in VARIABLES),
+            "hourly": ",".join(name + self.model_run for name in VARIABLES),
             "start_date": str(first - DAY),
             "end_date": str(last),
             "timezone": "GMT",
@@ -65,7 +79,7 @@ class Forecasts(Route[Weather]):
         if key := os.environ.get(self.settings.api_key_env, "").strip():
             return key
         # The name is not shown: it may be the key itself, put there by mistake.
-        raise SourceError("not asked, as the variable in sources.weather.api_key_env is not set")
+        raise AccessError(Remark("weather.no_key"))
 
     def parse(self, body: bytes, asked: Asked) -> dict[date, ParsedDay[Weather]]:
         forecast = parse_forecast(body)
@@ -74,8 +88,8 @@ class Forecasts(Route[Weather]):
             days[trading_day(start)][start] = values
         days.pop(asked.first - DAY, None)
         days.pop(asked.last + DAY, None)
-        partial = Gap("not_published", "some hours have no forecast")
-        too_late = Gap("layout_changed", "it sent its latest run, which is later than the gate")
+        partial = Gap("not_published", Remark("weather.some_hours"))
+        too_late = Gap("layout_changed", Remark("weather.too_late"))
         return {
             day: ParsedDay(hours, None if len(hours) == hours_in(day) else partial)
             if forecast.earlier_run or asked.at < gate_closure(day)
@@ -84,16 +98,31 @@ class Forecasts(Route[Weather]):
         }
 
 
-def fetch_weather(job: Job, route: Forecasts) -> Fetched:
-    feed = Feed(route, job)
-    feed.ask(job.days)
-    answers = {day: answer for day in job.days if (answer := feed.best(day))}
+class LatestForecasts(Forecasts):
+    name, title = "open_meteo_latest", Remark("source.latest_weather")
+    model_run = ""
+
+
+def fetch_weather(job: Job, previous: Forecasts, latest: LatestForecasts) -> Fetched:
+    first, second = feeds = Feed(previous, job), Feed(latest, job)
+    first.ask(job.days)
+    refused = [day for day, gap in first.failures.items() if gap.kind == "no_access"]
+    if previous.settings.has_key:
+        second.ask(day for day in refused if job.now < gate_closure(day))
+    answers = {day: answer for day in job.days if (answer := _best(feeds, day))}
     rows = [
         (start, *values, *answer.source)
         for answer in answers.values()
         for start, values in sorted(answer.value.items())
     ]
     whole = {day: answer for day, answer in answers.items() if answer.whole}
-    job.note_stale("The weather", [day for day, a in whole.items() if not (a.final or a.fresh)])
-    gaps = {day: feed.gap(day) for day in job.days if day not in whole}
-    return Fetched(frame_of(rows, WEATHER_SCHEMA), gaps, job.finish([feed], whole))
+    if stale := [day for day, answer in whole.items() if not (answer.final or answer.fresh)]:
+        job.notes.append(Remark("weather.stale", days=named_days(stale)))
+    gaps = {day: first.gap(day) for day in job.days if day not in whole}
+    return Fetched(frame_of(rows, WEATHER_SCHEMA), gaps, job.finish([first], whole))
+
+
+def _best(feeds: Iterable[Feed[Weather]], day: date) -> Answer[Weather] | None:
+    """A whole day, then a final one, then the first feed's."""
+    answers = [answer for feed in feeds if (answer := feed.best(day))]
+    return max(answers, key=lambda answer: (answer.whole, answer.final), default=None)

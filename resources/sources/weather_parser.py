@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import BaseModel, TypeAdapter
 
 from energy_pipeline.calendar import HOUR
+from energy_pipeline.remarks import Remark
 from resources.sources.errors import LayoutError
 from resources.sources.parsing import number, read_json
 
@@ -55,17 +56,17 @@ def _stamps(reply: _Reply) -> list[datetime]:
     try:
         times = [datetime.fromisoformat(text) for text in reply.hourly["time"]]
     except (KeyError, TypeError, ValueError):
-        raise LayoutError("it has no list of ISO times") from None
+        raise LayoutError(Remark("weather.no_times")) from None
     stamps = [t.astimezone(UTC) if t.tzinfo else t.replace(tzinfo=UTC) - offset for t in times]
     if any(stamp.minute for stamp in stamps) or len(set(stamps)) != len(stamps):
-        raise LayoutError("its times are not distinct whole hours")
+        raise LayoutError(Remark("weather.odd_times"))
     return stamps
 
 
 def _values(reply: _Reply, name: str, unit: str) -> list[float | None]:
     if name not in reply.hourly or len(reply.hourly[name]) != len(reply.hourly["time"]):
-        raise LayoutError(f"it does not have {name} for each hour")
+        raise LayoutError(Remark("weather.lacks", name=name))
     values = [number(value) for value in reply.hourly[name]]
     if reply.hourly_units.get(name) != unit and any(value is not None for value in values):
-        raise LayoutError(f"{name} is not in {unit}")
+        raise LayoutError(Remark("weather.other_unit", name=name, unit=unit))
     return values

@@ -12,6 +12,7 @@ import duckdb
 import filelock
 
 from energy_pipeline.errors import PipelineError
+from energy_pipeline.remarks import Remark
 from resources.files import remove_drafts, replacing
 from resources.warehouse import engine, schema, sidestep
 from resources.warehouse.session import Session
@@ -99,7 +100,9 @@ class Warehouse:
                     shutil.copyfile(source, draft)
                     sidestep.log_of(self.snapshot).unlink(missing_ok=True)
             except OSError as error:
-                log.warning("%s was not refreshed: %s", self.snapshot, error)
+                log.warning(
+                    Remark("warehouse.snapshot_stale", path=str(self.snapshot), error=str(error))
+                )
 
     def set_aside(self) -> list[Path]:
         """Move the files out of the way, for a rebuild. Nothing is deleted."""
@@ -125,8 +128,7 @@ class Warehouse:
             lock.acquire(timeout=self._wait_s, poll_interval=_POLL_S)
         except filelock.Timeout:
             raise PipelineError(
-                f"another run has held {self.path} for {self._wait_s:g} s; "
-                "try again, or raise compute.lock_wait_s"
+                Remark("warehouse.locked", path=str(self.path), seconds=self._wait_s)
             ) from None
         try:
             yield
@@ -181,8 +183,12 @@ class Warehouse:
                 return sidestep.step_aside(self.path)
         if waited_s > self._wait_s:
             raise PipelineError(
-                f"another program holds {self._working_file()}. Close it and point it to "
-                f"{self.snapshot.name}. ({error})"
+                Remark(
+                    "warehouse.held",
+                    path=str(self._working_file()),
+                    snapshot=self.snapshot.name,
+                    error=str(error),
+                )
             ) from None
         return time.sleep(10 * _POLL_S)
 
@@ -195,7 +201,8 @@ class Warehouse:
         except duckdb.Error as error:
             if any(sign in str(error).lower() for sign in _DAMAGE_SIGNS):
                 raise DamagedError(
-                    f"{self.path} is damaged ({error}). `energy-pipeline rebuild` makes it again "
-                    "from the archive, the input files and the issued plans."
+                    Remark("warehouse.damaged", path=str(self.path), error=str(error))
                 ) from None
-            raise PipelineError(f"{self.path}: {error}") from None
+            raise PipelineError(
+                Remark("warehouse.failed", path=str(self.path), error=str(error))
+            ) from None

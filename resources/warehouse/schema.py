@@ -8,6 +8,7 @@ import duckdb
 
 import dbt_like_sql
 from energy_pipeline.errors import PipelineError
+from energy_pipeline.remarks import Remark
 from resources.warehouse.session import Session
 
 # A released migration is never edited. A change of format is a new file.
@@ -50,7 +51,9 @@ def _create_view(session: Session, model: dbt_like_sql.Model) -> None:
     try:
         session.execute(f"create or replace view {model.relation} as\n{model.sql}")
     except duckdb.ProgrammingError as error:
-        raise PipelineError(f"{model.path}: {error}") from None
+        raise PipelineError(
+            Remark("warehouse.failed", path=str(model.path), error=str(error))
+        ) from None
 
 
 @cache
@@ -75,8 +78,5 @@ def _stamp(session: Session, newest: int) -> tuple[int, str]:
         return 0, ""
     version = session.value("select max(version) from meta.schema_version")
     if version > newest:
-        raise PipelineError(
-            f"the warehouse has format {version}, and this release knows formats up to {newest}. "
-            "It was left untouched; install a newer energy-pipeline."
-        )
+        raise PipelineError(Remark("warehouse.newer", version=version, newest=newest))
     return version, session.value("select views from meta.schema_version")

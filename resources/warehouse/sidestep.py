@@ -12,6 +12,7 @@ from pathlib import Path
 import duckdb
 
 from energy_pipeline import clock
+from energy_pipeline.remarks import Remark
 from resources.files import remove_drafts, replacing
 from resources.warehouse import engine
 
@@ -41,14 +42,9 @@ def step_aside(database: Path) -> None:
         if log_of(database).exists():
             shutil.copyfile(log_of(database), log_of(pending))
         if _signature(database) != before:
-            raise OSError(f"{database} changed while it was being copied")
+            raise OSError(Remark("warehouse.changed_meanwhile", path=str(database)))
         _note_of(database).write_text(before)
-    log.warning(
-        "Another program has %s open, so work goes on in %s until it lets go. "
-        "Point that program to snapshot.duckdb.",
-        database,
-        pending.name,
-    )
+    log.warning(Remark("warehouse.sidestepped", path=str(database), copy=pending.name))
 
 
 def step_back(database: Path) -> bool:
@@ -66,7 +62,7 @@ def step_back(database: Path) -> bool:
         raise
     if edited and database.exists():
         kept = set_aside(database, "edited")
-        log.warning("Another program changed %s. Its version is kept as %s.", database, kept.name)
+        log.warning(Remark("warehouse.edited", path=str(database), copy=kept.name))
     pending.replace(database)
     note.unlink(missing_ok=True)
     return True

@@ -156,7 +156,7 @@ def test_the_daily_plan_is_made_while_an_analyst_holds_the_warehouse(clean, tmp_
 def test_a_worker_that_dies_is_replaced(clean, tmp_path):
     def worker():
         children = psutil.Process(process.pid).children()
-        return next((c for c in children if "spawn_main" in " ".join(c.cmdline())), None)
+        return next((c for c in children if "worker_main" in " ".join(c.cmdline())), None)
 
     process = start(project(tmp_path), *BACKFILL)
     wait_until(worker, process).kill()

@@ -1,10 +1,11 @@
 import tomllib
+from types import SimpleNamespace
 
 import pytest
 
 from energy_pipeline.clock import NOW_VARIABLE
 from energy_pipeline.source_settings import Sources
-from resources.sources import Client
+from resources.sources import Client, site
 from tests.market_server import MarketServer
 
 
@@ -35,3 +36,13 @@ def client(server, archive):
         return Client(Sources(**tomllib.loads(text)["sources"]), folder, offline=offline)
 
     return make
+
+
+@pytest.fixture
+def waits(monkeypatch):
+    """Waiting takes no time, but is written down and moves the sites' clock."""
+    slept, real = [], site.time.monotonic
+    fake = SimpleNamespace(monotonic=lambda: real() + sum(slept))
+    fake.sleep = lambda seconds: slept.append(seconds) if seconds else None
+    monkeypatch.setattr(site, "time", fake)
+    return slept

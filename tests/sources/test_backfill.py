@@ -12,6 +12,7 @@ from polars.testing import assert_frame_equal
 from energy_pipeline.calendar import days_between
 from resources import sources
 from tests.sources.checks import ask, assert_true_values, kinds, starts
+from tests.test_remarks import texts
 
 SCHEMAS = {
     "dam": sources.MARKET_SCHEMA,
@@ -61,9 +62,10 @@ def test_a_backfill_comes_through_passing_faults(server, client, archive, source
 @pytest.mark.parametrize(
     ("fault", "kind", "words"),
     [
-        ("429", "site_down", "HTTP 429"),
+        ("429", "rate_limited", "HTTP 429"),
         ("503", "site_down", "HTTP 503"),
-        ("403", "site_down", "HTTP 403"),
+        ("401", "no_access", "HTTP 401"),
+        ("403", "no_access", "HTTP 403"),
         ("block", "site_down", "block"),
         ("cut", "site_down", "cut off"),
         ("cut_silently", "site_down", "cut off"),
@@ -84,6 +86,7 @@ def test_a_lasting_fault_is_a_named_gap_and_loses_nothing(
     assert_true_values(source, fetched, stored)
     assert kinds(fetched) == dict.fromkeys(DAYS, kind)
     assert words in fetched.gaps[DAYS[0]].message
+    assert not any(" " in text for text in texts(fetched.gaps[DAYS[0]].message))
     assert set(archive.rglob("*")) == files
 
 

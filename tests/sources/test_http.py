@@ -4,11 +4,11 @@ import gzip
 import socket
 from datetime import UTC, date, datetime, timedelta
 from email.utils import format_datetime
-from types import SimpleNamespace
 
 import pytest
 
 from energy_pipeline.calendar import days_between
+from energy_pipeline.remarks import Remark
 from resources.sources import site
 from resources.sources.errors import StalledError
 from resources.sources.transport import same_site
@@ -18,16 +18,6 @@ from tests.sources.checks import PLACE, assert_true_values, kinds
 
 DAY = date(2026, 6, 8)
 YEAR = days_between(date(2025, 6, 9), DAY)
-
-
-@pytest.fixture
-def waits(monkeypatch):
-    """Waiting takes no time, but is written down and moves the sites' clock."""
-    slept, real = [], site.time.monotonic
-    fake = SimpleNamespace(monotonic=lambda: real() + sum(slept))
-    fake.sleep = lambda seconds: slept.append(seconds) if seconds else None
-    monkeypatch.setattr(site, "time", fake)
-    return slept
 
 
 def weather_gap(client):
@@ -55,7 +45,8 @@ def test_a_long_retry_after_ends_the_asking(server, client, waits, as_date):
     server.retry_after = later if as_date else "3600"
     server.fail("oree", "429")
     one = client()
-    assert kinds(one.dam([DAY])) == kinds(one.idm([DAY])) == {DAY: "site_down"}
+    one.allow_waiting(600)
+    assert kinds(one.dam([DAY])) == kinds(one.idm([DAY])) == {DAY: "rate_limited"}
     assert (server.count(), waits) == (1, [])
 
 
@@ -71,7 +62,7 @@ def test_a_site_that_is_down_is_left_alone_and_others_are_not(server, client, da
 def test_a_stalled_site_costs_thirty_seconds_in_all(client, waits, monkeypatch):
     def stall(_, limits):
         waits.append(min(limits.timeout_s, limits.deadline - site.time.monotonic()))
-        raise StalledError("no whole reply in time")
+        raise StalledError(Remark("request.too_slow"))
 
     monkeypatch.setattr(site, "exchange", stall)
     one = client(timeout_s=10, backoff_s=1, pause_s=0.5)

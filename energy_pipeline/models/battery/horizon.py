@@ -15,6 +15,7 @@ from typing import Any, Literal
 import casadi
 import numpy as np
 
+from energy_pipeline.parallel import pulse
 from energy_pipeline.series import Floats
 
 SolverName = Literal["fatrop", "ipopt"]
@@ -65,6 +66,7 @@ class Horizon:
         parameters = np.concatenate([[values[name] for name in _NUMBERS], *arrays])
         free = np.full(self.size, np.inf)
         bounds = {"lbx": -free, "ubx": free, "lbg": self._lower, "ubg": np.zeros_like(self._lower)}
+        pulse()
         started = time.perf_counter()
         try:
             found = _call(self._solver, {"x0": guess, "p": parameters, **bounds}, "x", "lam_g")

@@ -9,6 +9,7 @@ from energy_pipeline.errors import InfeasibleError, InputError
 from energy_pipeline.models.generation_mix.problem import Mix, MixProblem, evaluate
 from energy_pipeline.models.generation_mix.program import Goal, optimise
 from energy_pipeline.remarks import Remark
+from energy_pipeline.solver.threads import on_own_thread
 
 _ROUNDING = 1e-12
 # A utility target this close to the greatest leaves one mix, and the solver no room to search.
@@ -134,6 +135,7 @@ def _require_shares(problem: MixProblem) -> None:
 
 
 def _require_budget(problem: MixProblem) -> None:
+    @on_own_thread
     def extreme(sign: int) -> float:
         from scipy.optimize import linprog
 
