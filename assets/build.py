@@ -18,7 +18,7 @@ from assets.sql import sql_assets
 from assets.studies import study_assets
 from energy_pipeline.calendar import KYIV
 from energy_pipeline.config import Config
-from energy_pipeline.demo import SYNTHETIC_NOTICE
+from energy_pipeline.remarks import Remark
 from resources.project import Project
 
 # Single-run backfills are still marked as beta, which is nothing that a user can act on.
@@ -55,4 +55,4 @@ def build_definitions(
 
 
 def _labelled(spec: dg.AssetSpec) -> dg.AssetSpec:
-    return spec.replace_attributes(description=f"{SYNTHETIC_NOTICE} {spec.description}")
+    return spec.replace_attributes(description=f"{Remark('running.synthetic')} {spec.description}")

@@ -8,7 +8,7 @@ import click
 import duckdb
 from tabulate import tabulate
 
-from energy_pipeline.demo import SYNTHETIC_NOTICE
+from energy_pipeline.cli.language import say
 from energy_pipeline.errors import InputError
 from energy_pipeline.remarks import Remark
 from resources.folder import Folder
@@ -25,7 +25,7 @@ def sql(folder: Path, query: str, as_csv: bool) -> int:
         raise InputError(Remark("query.no_warehouse", path=str(warehouse.path)))
     with warehouse.browse() as connection:
         if is_synthetic(Session(connection)):
-            click.echo(SYNTHETIC_NOTICE, err=True)
+            say(Remark("running.synthetic"), err=True)
         try:
             statements = connection.extract_statements(query)
             if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
@@ -52,7 +52,7 @@ def _print_table(result: duckdb.DuckDBPyConnection) -> None:
     sides = ["left" if text else "right" for text in texts] if rows else None
     click.echo(tabulate(cells, names, disable_numparse=True, colalign=sides))
     if len(rows) > _ROWS_SHOWN:
-        click.echo(Remark("query.cut_short", rows=_ROWS_SHOWN), err=True)
+        say(Remark("query.cut_short", rows=_ROWS_SHOWN), err=True)
 
 
 def _cell(value: object) -> str:

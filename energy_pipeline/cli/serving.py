@@ -12,6 +12,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+import click
 import filelock
 import psutil
 
@@ -139,4 +140,4 @@ class _Services:
         """Once stopping, what they say is only that they were interrupted."""
         for line in process.stdout or ():
             if not self._stopping:
-                say(line.decode(errors="replace"), nl=False, err=True)
+                click.echo(line.decode(errors="replace"), nl=False, err=True)

@@ -69,7 +69,8 @@ class Norm:
         plain = np.where(table > most, np.nan, table)
         steps = abs(np.diff(plain.ravel(), prepend=np.nan)).reshape(-1, 24)
         days = (weekdays == np.arange(_WEEK)[:, None]) & live
-        usual, movement = (np.nan_to_num(tables.means(mwh, days)) for mwh in (plain, steps))
+        usual = np.nan_to_num(tables.means(plain, days))
+        movement = np.nan_to_num(tables.means(steps.astype(float), days))
         closed = _closed_weekdays(peaks, weekdays, ordinary) & (quantity == "load")
         return cls(peak, most, least, usual, movement, closed)
 

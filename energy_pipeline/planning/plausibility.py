@@ -99,4 +99,4 @@ def _beyond_connection(site: SiteProblem, sheet: Sheet, lot_mwh: float) -> Itera
         if excess.max() > 0:
             n = excess.argmax()
             hour = when(np.arange(len(mwh)) == n)
-            yield Remark(code, mwh=mwh[n], when=hour, most_mwh=most_mwh[n])
+            yield Remark(code, mwh=mwh[n], when=hour, most_mwh=(most_mwh + 0 * mwh)[n])
