@@ -1,40 +1,48 @@
-"""Keep Dagster's SQLite event log connected. This is the project's one private Dagster hook.
+"""Make Dagster's SQLite event log cheaper to write. This is the project's one private Dagster hook.
 
-Dagster builds an engine and a connection for each event, and a backfill writes two events for each
-asset and day. No public setting avoids that while failed days still show as failed. If Dagster's
-internals no longer look as expected, nothing is replaced and runs are merely slower.
+Dagster builds an engine, a connection and several transactions for each event, and a backfill
+writes two events for each asset and day. No public setting avoids that while failed days still show
+as failed. If Dagster's internals look different, nothing is replaced and runs are merely slower.
 """
 
 import hashlib
 import inspect
-from collections.abc import Iterator
+import os
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
+from itertools import groupby
 from typing import Any
 
 import dagster as dg
 import sqlalchemy
 
-# A digest of the method that is replaced, for each version of it that has been read.
-_KNOWN_CONNECT = {"b8435f2665689760"}
+# A digest of the methods that are replaced or imitated, for each version that has been read.
+_KNOWN = {"1915b93aa41f346b"}
+_READ = ("_connect", "store_event", "store_event_batch", "_store_asset_event")
+# Whether a table, a column or a finished migration is there. Once it is, it stays.
+_ASKED_OFTEN = ("has_table", "has_secondary_index", "_has_asset_key_col_on_connection")
+_BY_PARTITION = ("ASSET_MATERIALIZATION", "ASSET_MATERIALIZATION_PLANNED")
+_BATCH_EVENTS = 2000
 _BUSY_TIMEOUT_S = 60
 
 
-def is_supported(storage: object) -> bool:
+def digest(storage: object) -> str | None:
     if type(storage).__name__ != "SqliteEventLogStorage":
-        return False
+        return None
     try:
-        source = inspect.getsource(getattr(type(storage), "_connect"))  # noqa: B009
+        source = "".join(inspect.getsource(getattr(type(storage), name)) for name in _READ)
     except (AttributeError, OSError, TypeError):
-        return False
-    return hashlib.sha256(source.encode()).hexdigest()[:16] in _KNOWN_CONNECT
+        return None
+    return hashlib.sha256(source.encode()).hexdigest()[:16]
 
 
-def reuse_connections(instance: dg.DagsterInstance) -> bool:
+def speed_up(instance: dg.DagsterInstance) -> bool:
     """For a process that serves one run: its engines stay open. Returns whether it took."""
     storage: Any = instance.event_log_storage
     if "_connect" in vars(storage):
         return True
-    if not is_supported(storage):
+    if digest(storage) not in _KNOWN:
         return False
     original, engines = storage._connect, {}
 
@@ -47,7 +55,53 @@ def reuse_connections(instance: dg.DagsterInstance) -> bool:
             yield connection
 
     storage._connect = connect
+    storage.store_event_batch = partial(_store_batch, storage)
+    for name in _ASKED_OFTEN:
+        setattr(storage, name, _remembering(getattr(storage, name)))
+    os.environ.setdefault("DAGSTER_EVENT_BATCH_SIZE", str(_BATCH_EVENTS))
     return True
+
+
+def _remembering(has: Callable[..., bool]) -> Callable[..., bool]:
+    """The last argument names the thing."""
+    present: set[str] = set()
+
+    def remembered(*arguments: Any, **named: Any) -> bool:
+        name = [*arguments, *named.values()][-1]
+        if name not in present and has(*arguments, **named):
+            present.add(name)
+        return name in present
+
+    return remembered
+
+
+def _store_batch(storage: Any, events: Sequence[dg.EventLogEntry]) -> None:
+    """The rows that `store_event` would write one by one, in two transactions for each asset."""
+
+    def subject(entry: dg.EventLogEntry) -> object:
+        event = entry.get_dagster_event()
+        is_day = event.event_type_value in _BY_PARTITION
+        return is_day and (entry.run_id, event.event_type_value, event.asset_key)
+
+    for is_days, group in groupby(events, subject):
+        alike = list(group)
+        if not is_days:
+            for event in alike:
+                storage.store_event(event)
+            continue
+        rows, table = (
+            [*map(storage._event_to_row, alike)],
+            storage.prepare_insert_event(alike[0]).table,
+        )
+        with storage.run_connection(alike[0].run_id) as connection:
+            connection.execute(table.insert(), rows)
+        with storage.index_transaction() as connection:
+            connection.execute(table.insert(), rows)
+            # The transaction holds the only write lock, so the newest ids are these rows'.
+            newest = sqlalchemy.select(table.c.id).order_by(table.c.id.desc()).limit(len(rows))
+            ids = connection.scalars(newest).all()[::-1]
+            storage._store_asset_event_tags(connection, alike, ids)
+            storage._store_asset_event(connection, alike[-1], ids[-1])
 
 
 def _engine(address: str) -> sqlalchemy.Engine:

@@ -122,7 +122,7 @@ def pipeline_resource(
     def provide(context: dg.InitResourceContext) -> Iterator[Pipeline]:
         project = open_project()
         if context.instance and context.run:
-            event_log.reuse_connections(context.instance)
+            event_log.speed_up(context.instance)
             instance.claim(context.instance, context.run)
         chosen: dict[str, Any] = context.resource_config
         bases = tuple(basis for basis in BASES if basis in chosen["bases"])

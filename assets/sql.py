@@ -1,4 +1,8 @@
-"""One asset for each SQL file, with its lineage read from its SQL and its tests as checks."""
+"""One asset for each SQL file, with its lineage read from its SQL and its tests as checks.
+
+A step costs more than a view does, so the views share three steps: before the plans, after them,
+and after settlement. Orders then do not wait for a settlement that fails.
+"""
 
 from collections.abc import Iterable, Iterator
 from functools import cache
@@ -9,7 +13,7 @@ import polars as pl
 import dbt_like_sql
 from assets.keys import key, owners
 from assets.metadata import as_table, table_metadata
-from assets.pipeline import Pipeline, days_of, step_of
+from assets.pipeline import Pipeline, days_of
 from dbt_like_sql import Check, Model
 from dbt_like_sql.lineage import column_sources
 from energy_pipeline.workflow.sql_models import build
@@ -17,52 +21,73 @@ from resources.warehouse.schema import column_types
 
 
 def sql_assets() -> list[dg.AssetsDefinition]:
-    return [_asset(model) for model in dbt_like_sql.models()]
+    steps: dict[str, list[Model]] = {}
+    for model in dbt_like_sql.models():
+        steps.setdefault(_step(model.relation), []).append(model)
+    return [_views(name, models) for name, models in steps.items()]
 
 
 @cache
-def reads_plans(relation: str) -> bool:
+def _stored_sources(relation: str) -> frozenset[str]:
+    """The tables that it reads, through other models too."""
     model = next(model for model in dbt_like_sql.models() if model.relation == relation)
-    planned = any(source.startswith("plans.") for source in model.sources)
-    return planned or any(map(reads_plans, model.refs))
+    return frozenset(model.sources).union(*map(_stored_sources, model.refs))
 
 
-def _group(model: Model) -> str:
-    """Marts before the plans and after them are apart, so that the graph reads left to right."""
-    if model.layer == "staging":
-        return "staging"
-    return "result_marts" if reads_plans(model.relation) else "input_marts"
+def _step(relation: str) -> str:
+    planned = [source for source in _stored_sources(relation) if source.startswith("plans.")]
+    if any(key("plans.settlements") in owners(source) for source in planned):
+        return "marts__bills"
+    return "marts__plans" if planned else "marts__inputs"
 
 
-def _asset(model: Model) -> dg.AssetsDefinition:
-    asset_key = key(model.relation)
+def _spec(model: Model) -> dg.AssetSpec:
     parents = [*map(key, model.refs), *(k for source in model.sources for k in owners(source))]
-
-    @dg.asset(
-        key=asset_key,
+    # Marts before the plans and after them are apart, so that the graph reads left to right.
+    group = "input_marts" if _step(model.relation) == "marts__inputs" else "result_marts"
+    return dg.AssetSpec(
+        key(model.relation),
         deps=list(dict.fromkeys(parents)),
         description=f"{model.description.strip()}\n\n```sql\n{model.sql}\n```",
-        group_name=_group(model),
+        group_name="staging" if model.layer == "staging" else group,
         kinds={"sql", "duckdb"},
         metadata=table_metadata(model.relation, model),
-        check_specs=[
-            dg.AssetCheckSpec(check.name, asset=asset_key, description=check.description)
-            for check in model.checks
-        ],
+        skippable=True,
     )
-    def view(
-        context: dg.AssetExecutionContext, pipeline: dg.ResourceParam[Pipeline]
-    ) -> Iterator[dg.MaterializeResult[None]]:
-        built = build(pipeline.run(context).warehouse, model, days_of(context))
-        pipeline.observer.finished(step_of(context), built)
-        yield dg.MaterializeResult(
-            metadata={"rows_checked": built.rows, "dagster/column_lineage": _lineage(model)},
-            # A view's own version, or each run would mark every earlier day's plans as unsynced.
-            data_version=dg.DataVersion(dbt_like_sql.fingerprint()),
-            check_results=[_result(check, built.offenders[check.name]) for check in model.checks],
-        )
 
-    return view
+
+def _views(name: str, models: list[Model]) -> dg.AssetsDefinition:
+    checks = [
+        dg.AssetCheckSpec(check.name, asset=key(model.relation), description=check.description)
+        for model in models
+        for check in model.checks
+    ]
+
+    @dg.multi_asset(name=name, specs=[*map(_spec, models)], check_specs=checks, can_subset=True)
+    def views(
+        context: dg.AssetExecutionContext, pipeline: dg.ResourceParam[Pipeline]
+    ) -> Iterator[dg.MaterializeResult[None] | dg.AssetCheckResult]:
+        made, asked = context.selected_asset_keys, context.selected_asset_check_keys
+        wanted = made | {check.asset_key for check in asked}
+        chosen = [model for model in models if key(model.relation) in wanted]
+        for built in build(pipeline.run(context).warehouse, chosen, days_of(context)):
+            model, asset_key = built.model, key(built.model.relation)
+            pipeline.observer.finished(model.relation, built)
+            if asset_key in made:
+                yield dg.MaterializeResult(
+                    asset_key=asset_key,
+                    metadata={
+                        "rows_checked": built.rows,
+                        "dagster/column_lineage": _lineage(model),
+                    },
+                    # Its own version, or each run would mark every earlier day's plans as unsynced.
+                    data_version=dg.DataVersion(dbt_like_sql.fingerprint()),
+                )
+            for check in model.checks:
+                if dg.AssetCheckKey(asset_key, check.name) in asked:
+                    yield _result(asset_key, check, built.offenders[check.name])
+
+    return views
 
 
 def _lineage(model: Model) -> dg.TableColumnLineage:
@@ -78,10 +103,11 @@ def _lineage(model: Model) -> dg.TableColumnLineage:
     return dg.TableColumnLineage({column: deps(found) for column, found in sources.items()})
 
 
-def _result(check: Check, offenders: pl.DataFrame) -> dg.AssetCheckResult:
+def _result(asset_key: dg.AssetKey, check: Check, offenders: pl.DataFrame) -> dg.AssetCheckResult:
     examples = offenders.drop("offenders")
     found = {"examples": as_table(examples.columns, examples.rows())} if len(examples) else {}
     return dg.AssetCheckResult(
+        asset_key=asset_key,
         check_name=check.name,
         passed=offenders.is_empty(),
         severity=dg.AssetCheckSeverity.WARN if check.warns else dg.AssetCheckSeverity.ERROR,

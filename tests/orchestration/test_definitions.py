@@ -1,3 +1,4 @@
+import sqlite3
 import subprocess
 import sys
 from datetime import date
@@ -10,6 +11,7 @@ from assets import event_log
 from assets.build import build_definitions
 from assets.instance import open_instance
 from assets.keys import key
+from assets.pipeline import RANGE_TAGS
 from energy_pipeline import clock
 from energy_pipeline.calendar import DAY
 from energy_pipeline.cli.app import STUDY_NAMES
@@ -75,15 +77,15 @@ def test_there_is_a_job_for_each_task_and_study(definitions):
 
 
 def test_the_event_log_hook_still_fits_dagster(tmp_path):
-    """If this fails, read Dagster's new `_connect` and add its digest, or drop the hook."""
+    """If this fails, read Dagster's new methods and add their digest, or drop the hook."""
     with open_instance(tmp_path) as instance:
-        assert event_log.reuse_connections(instance)
+        assert event_log.speed_up(instance)
 
 
 def test_the_hook_leaves_an_unknown_dagster_alone(tmp_path, monkeypatch):
-    monkeypatch.setattr(event_log, "_KNOWN_CONNECT", set())
+    monkeypatch.setattr(event_log, "_KNOWN", set())
     with open_instance(tmp_path) as instance:
-        assert not event_log.reuse_connections(instance)
+        assert not event_log.speed_up(instance)
         assert "_connect" not in vars(instance.event_log_storage)
 
 
@@ -99,8 +101,38 @@ def test_failed_days_show_as_failed_with_the_hook_on(tmp_path):
         for end, n in (("start", 1), ("end", 2))
     }
     with open_instance(tmp_path) as instance:
-        event_log.reuse_connections(instance)
+        event_log.speed_up(instance)
         dg.materialize([broken], instance=instance, tags=tags, raise_on_error=False)
     with open_instance(tmp_path) as instance:
         found = instance.get_status_by_partition(broken.key, ["2025-01-01", "2025-01-02"], days)
     assert [status.name for status in found.values()] == ["FAILED", "FAILED"]
+
+
+def test_batches_leave_the_same_history_as_dagsters_own_writes(tmp_path):
+    days = dg.DailyPartitionsDefinition("2025-01-01")
+    keys = ["2025-01-01", "2025-01-02", "2025-01-03"]
+
+    @dg.asset(partitions_def=days, code_version="1", backfill_policy=dg.BackfillPolicy.single_run())
+    def daily(context: dg.AssetExecutionContext) -> None:
+        context.add_asset_metadata({"figure": 2}, partition_key=keys[1])
+
+    def history(home, hooked):
+        with open_instance(home) as instance:
+            assert not hooked or event_log.speed_up(instance)
+            tags = dict(zip(RANGE_TAGS, (keys[0], keys[-1]), strict=True))
+            dg.materialize([daily], instance=instance, tags=tags)
+        with sqlite3.connect(home / "history/runs/index.db") as index:
+            events = "select id, dagster_event_type, asset_key, partition from event_logs"
+            stored = index.execute(events).fetchall()
+            stored += index.execute("select event_id, key, value from asset_event_tags").fetchall()
+        with open_instance(home) as instance:
+            last = instance.get_asset_records([daily.key])[
+                0
+            ].asset_entry.last_materialization_record
+            records = instance.fetch_materializations(daily.key, limit=9, ascending=True).records
+            figures = [record.asset_materialization.metadata.get("figure") for record in records]
+            return stored, last.storage_id, last.partition_key, figures
+
+    own = history(tmp_path / "own", hooked=False)
+    assert own[2:] == (keys[-1], [None, dg.MetadataValue.int(2), None])
+    assert history(tmp_path / "hooked", hooked=True) == own

@@ -90,7 +90,7 @@ def test_each_check_catches_its_fault(tmp_path, damage, model, failing):
     warehouse = Warehouse(tmp_path / "warehouse.duckdb")
     with warehouse.write() as session:
         session.execute(damage)
-    built = build(warehouse, MODELS[model], (AUTUMN, AUTUMN))
+    (built,) = build(warehouse, [MODELS[model]], (AUTUMN, AUTUMN))
     assert [name for name, rows in built.offenders.items() if len(rows)] == failing
 
 
