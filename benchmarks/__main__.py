@@ -9,11 +9,12 @@ from energy_pipeline.parallel import tune_process
 
 def main() -> None:
     tune_process()
-    from benchmarks import against_pypsa, intraday, models, runs
+    from benchmarks import against_pypsa, intraday, models, reading, runs
 
     every = {
         "pypsa": against_pypsa.measure,
         "models": models.measure,
+        "reading": reading.measure,
         "daily": runs.daily,
         "works": runs.works,
         "replan": intraday.speed,

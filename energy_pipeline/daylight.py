@@ -1,26 +1,36 @@
-"""When the sun is down in all of Ukraine."""
+"""How high the sun stands over Ukraine."""
 
-import math
-from datetime import date, datetime, time
+from datetime import date
 from functools import cache
 
-from energy_pipeline.calendar import HOUR, KYIV
+import numpy as np
+from numpy.typing import NDArray
 
-_NORTH, _SOUTH, _WEST, _EAST = 52.4, 44.4, 22.1, 40.2
-# Twilight, and the sun running ahead of or behind the clock.
-_MARGIN_HOURS = 1
+from energy_pipeline.calendar import day_start, hours_in
+from energy_pipeline.series import Flags, Floats, to_clock
+
+# The middle of Ukraine. Its borders are 35 minutes of sun away, which the limits allow for.
+_LATITUDE, _LONGITUDE = np.radians(49), 31
+NIGHT = -0.15
+_DAY_MINUTES = 1440
+_MARGIN_MINUTES = 30
+
+
+def sun_height(minute: NDArray[np.int64]) -> Floats:
+    """sin(elevation) at these UTC minutes, as a share of the same day's at noon."""
+    declination = np.radians(-23.44) * np.cos(2 * np.pi * (minute / _DAY_MINUTES + 10) / 365.2422)
+    hour_angle = np.radians(minute % _DAY_MINUTES / 4 + _LONGITUDE - 180)
+    level, swing = np.sin(_LATITUDE) * np.sin(declination), np.cos(_LATITUDE) * np.cos(declination)
+    return np.asarray((level + swing * np.cos(hour_angle)) / (level + swing))
+
+
+def is_night(minute: NDArray[np.int64]) -> Flags:
+    return sun_height(minute) < NIGHT
 
 
 @cache
-def dark_hours(day: date) -> tuple[bool, ...]:
-    """By Kyiv clock hour: whether it is night in every part of the country, all through it."""
-    tilt = math.radians(23.44) * math.sin(2 * math.pi * (day.timetuple().tm_yday - 81) / 365)
-    half_day_hours = max(
-        math.degrees(math.acos(-math.tan(math.radians(latitude)) * math.tan(tilt))) / 15
-        for latitude in (_NORTH, _SOUTH)
-    )
-    offset = datetime.combine(day, time(12), KYIV).utcoffset()
-    noon = 12 + (offset / HOUR if offset else 0)
-    dawn = noon - _EAST / 15 - half_day_hours - _MARGIN_HOURS
-    dusk = noon - _WEST / 15 + half_day_hours + _MARGIN_HOURS
-    return tuple(hour + 1 <= dawn or hour >= dusk for hour in range(24))
+def dark_hours(day: date) -> Flags:
+    """By Kyiv clock hour: whether it is night all through it, and for a while on either side."""
+    starts = int(day_start(day).timestamp()) // 60 + 60 * np.arange(hours_in(day))
+    dark = is_night(starts - _MARGIN_MINUTES) & is_night(starts + 60 + _MARGIN_MINUTES)
+    return to_clock(1.0 * dark, day) == 1

@@ -40,7 +40,7 @@ class Settings(BaseModel):
         kind = cls.model_fields[str(info.field_name)].annotation
         items = value if isinstance(value, list) else [value]
         if kind is not bool and any(isinstance(item, bool) for item in items):
-            raise ValueError("cannot be true or false")
+            raise ValueError(Remark("settings.true_or_false"))
         choice = any(get_origin(part) is Literal for part in (kind, *get_args(kind)))
         return value.strip().lower() if choice and isinstance(value, str) else value
 
@@ -51,13 +51,21 @@ class FileSpec(Settings):
     files: tuple[str, ...] = Field(min_length=1)
     """A path, a glob or a list of them, relative to the configuration file."""
     column: str | None = None
-    """The header of the column to read, or a meter point's code."""
+    """The header of the column to read, the label of the rows to read, or a meter point's code."""
+    channel: str | None = None
+    """The label of the rows to read, such as `A+`, where `column` has to name a column too."""
     time_column: str | None = None
     """The header of the column that gives the time, where several could."""
     unit: str | None = None
     """The unit of the values, such as `kW`, `kWh`, `MW` or `MWh`."""
+    running_total: bool = False
+    """The values are a register's readings (показання), not the energy of each interval."""
+    multiplier: float = 1
+    """Multiplies every value: a transformer ratio, or -1 for a file with the opposite sign."""
     timezone: str | None = None
     """The zone of times that carry no offset. Kyiv unless given."""
+    ignore_offset: bool = False
+    """The `Z`, offset or zone written with the times is false; read them in `timezone`."""
     stamp: Literal["start", "end"] | None = None
     """Whether a time marks the start or the end of its interval."""
     date_order: Literal["dmy", "mdy"] | None = None
@@ -69,11 +77,13 @@ class FileSpec(Settings):
     sheet: str | None = None
     """The sheet of a workbook that has several tables, or `*` for all of them."""
     year: int | None = Field(default=None, ge=2000, le=2100)
-    """The year of 30817 and 30917 files whose header has none."""
+    """The year of files that give only months and days, such as 30917 messages."""
     allow_gaps: bool = False
     """Accept days that lack some hours. Their plans are `missing_input`; nothing is filled in."""
     allow_rising: bool = False
-    """Accept load or PV that only ever rises, which is otherwise taken for a running total."""
+    """Accept meter values that keep rising, which are otherwise taken for a running total."""
+    standby_kw: float | None = Field(default=None, ge=0)
+    """PV this far below zero is the inverters' own use, and is read as 0."""
 
     _key: str = PrivateAttr("")
     _folder: Path = PrivateAttr(Path())
@@ -90,7 +100,14 @@ class FileSpec(Settings):
         try:
             return name and ZoneInfo(name).key
         except (KeyError, ValueError, OSError):
-            raise ValueError(f"{name!r} is not a time zone such as 'Europe/Kyiv'") from None
+            raise ValueError(Remark("settings.unknown_zone", name=name)) from None
+
+    @field_validator("multiplier")
+    @classmethod
+    def _not_zero(cls, multiplier: float) -> float:
+        if not multiplier:
+            raise ValueError(Remark("settings.zero_multiplier"))
+        return multiplier
 
     def bind(self, key: str, folder: Path) -> "FileSpec":
         """Record where in which configuration this stands, for messages and relative paths."""
@@ -131,13 +148,13 @@ def _form(value: Any) -> str:
 
 def _whole_clock(values: tuple[float, ...]) -> tuple[float, ...]:
     if len(values) != 24:
-        raise ValueError(f"a list by clock hour needs 24 values, not {len(values)}")
+        raise ValueError(Remark("settings.not_24_values", count=len(values)))
     return values
 
 
 def _in_date_order(steps: tuple[Step, ...]) -> tuple[Step, ...]:
     if any(a.since >= b.since for a, b in pairwise(steps)):
-        raise ValueError("the `since` dates must rise from step to step")
+        raise ValueError(Remark("settings.dates_not_rising"))
     return steps
 
 
@@ -167,9 +184,12 @@ def within(low: float, high: float = math.inf) -> AfterValidator:
         if isinstance(value, FileSpec):
             value._bounds = (low, high)
         for number in stated_values(value):
+            if number < low and high == math.inf:
+                raise ValueError(Remark("settings.below_least", low=low, number=number))
             if not low <= number <= high:
-                allowed = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
-                raise ValueError(f"must be {allowed}, not {number:g}")
+                raise ValueError(
+                    Remark("settings.out_of_bounds", low=low, high=high, number=number)
+                )
         return value
 
     return AfterValidator(check)

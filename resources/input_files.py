@@ -1,7 +1,6 @@
 """Every file that the configuration names, read before anything is stored."""
 
 import hashlib
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,18 +9,11 @@ from energy_pipeline import files
 from energy_pipeline.caps import Caps
 from energy_pipeline.config import Config, file_specs
 from energy_pipeline.errors import InputError
-from energy_pipeline.files.source import TRADES_ENDING
+from energy_pipeline.files.readers import read_files
+from energy_pipeline.remarks import Remark, reason
 from energy_pipeline.settings import FileSpec
 
 Signature = list[tuple[str, int, int]]
-
-_READERS: dict[str, Callable[[FileSpec], Any]] = {
-    "sources.dam": files.read_market,
-    "sources.idm": files.read_market,
-    "sources.poland": files.read_poland,
-    "sources.fx": files.read_fx,
-    "sources.caps": files.read_caps,
-}
 
 
 @dataclass(frozen=True)
@@ -54,16 +46,16 @@ class InputFiles:
             raise InputError(fault)
 
     @property
-    def faults(self) -> dict[str, str]:
+    def faults(self) -> dict[str, Remark]:
         """What is wrong, by configuration key."""
-        return {key: str(c) for key, c in self._contents.items() if isinstance(c, InputError)}
+        return {key: reason(c) for key, c in self._contents.items() if isinstance(c, InputError)}
 
     def reading(self, spec: FileSpec | None) -> files.Reading | None:
         """None where no files are configured, or they have a fault."""
         content = self._contents.get(spec.key) if spec else None
         return content if isinstance(content, files.Reading) else None
 
-    def notes(self, key: str) -> tuple[str, ...]:
+    def notes(self, key: str) -> tuple[Remark, ...]:
         """The stated rules that reading a key's files had to apply."""
         content = self._contents.get(key)
         return content.notes if isinstance(content, files.Reading) else ()
@@ -93,7 +85,5 @@ class InputFiles:
 def _read(spec: FileSpec) -> Any:
     now, last = signature(spec), _latest.get(spec.key)
     if not last or (last.spec, last.signature) != (spec, now):
-        usual = files.read_trades if spec.key.endswith(TRADES_ENDING) else files.read_series
-        content = _READERS.get(spec.key, usual)(spec)
-        last = _latest[spec.key] = _Read(spec, now, content)
+        last = _latest[spec.key] = _Read(spec, now, read_files(spec))
     return last.content

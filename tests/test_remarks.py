@@ -12,7 +12,6 @@ from string import Formatter
 import numpy as np
 import pytest
 
-from energy_pipeline import remarks
 from energy_pipeline.errors import InfeasibleError, MissingInputError, SolverError
 from energy_pipeline.inputs import require
 from energy_pipeline.models.hydro.explain import figure
@@ -74,16 +73,6 @@ def test_json_and_pickle_keep_the_code_and_the_values(remark, sentence):
 def test_the_day_spoken_of_is_not_named():
     remark = Remark("hydro.prices_stand_in", day=DAY, other_day=date(2025, 3, 31))
     assert remark.on(DAY) == "prices of the day stand in for those of 2025-03-31"
-
-
-def test_another_language_words_nested_remarks_and_falls_back_on_english(monkeypatch):
-    own = {"inputs.missing_day": "{day}: бракує даних ({name})", "label.dam_price": "ціна РДН"}
-    english = wordings(ENGLISH)
-    monkeypatch.setattr(remarks, "wordings", {ENGLISH: english, "uk": english | own}.get)
-    price = Remark("inputs.missing_day", name=Remark("label.dam_price"), day=DAY)
-    solar = Remark("inputs.missing_day", name=Remark("label.pv"), day=DAY)
-    assert price.worded("uk") == "2025-03-30: бракує даних (ціна РДН)"
-    assert solar.worded("uk") == "2025-03-30: бракує даних (PV)"
 
 
 def test_a_missing_input_is_stored_as_a_code():

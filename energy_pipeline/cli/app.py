@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import date, datetime
+from functools import wraps
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +13,16 @@ import click
 
 from energy_pipeline import __version__
 from energy_pipeline.cli.failures import run_and_exit
+from energy_pipeline.cli.language import LANGUAGE, of_configuration
 from energy_pipeline.parallel import tune_process
+from resources.folder import Folder
 
 STUDY_NAMES = ("bess-sizing", "bess-control", "procurement-scenarios", "generation-mix")
+FILE_KINDS = (
+    *("load", "pv", "grid_import", "grid_export", "grid_net"),
+    *("battery_charge", "battery_discharge", "battery_net", "load_forecast", "pv_forecast"),
+    *("dam", "idm", "poland", "imbalance"),
+)
 Command = Callable[..., Any]
 
 
@@ -40,7 +48,24 @@ def in_project(default: str = ".") -> Callable[[Command], Command]:
         type=click.Path(dir_okay=False, path_type=Path),
         help="Read the configuration from here instead of DIR/pipeline.toml.",
     )
-    return lambda command: folder(config(command))
+    return lambda command: folder(config(in_its_language(command)))
+
+
+def in_its_language(command: Command) -> Command:
+    """That of `--language`, or else of the project's configuration."""
+
+    @wraps(command)
+    def speaking(language: str | None = None, **given: Any) -> Any:
+        config = given.get("config") or Folder(given.get("folder", Path())).config_path()
+        LANGUAGE.set(language or of_configuration(config))
+        return command(**given)
+
+    return speaking
+
+
+with_language = click.option(
+    "--language", type=click.Choice(["en", "uk"]), help="English or Ukrainian (українська)."
+)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -53,6 +78,7 @@ def cli() -> None:
 
 
 @cli.command()
+@with_language
 @in_project("demo")
 def demo(folder: Path, config: Path | None) -> int:
     """Make a project from synthetic data and run it, without a network.
@@ -65,12 +91,39 @@ def demo(folder: Path, config: Path | None) -> int:
 
 
 @cli.command()
+@with_language
 @in_project()
 def init(folder: Path, config: Path | None) -> int:
     """Write a commented pipeline.toml and input templates. Overwrites nothing."""
     from energy_pipeline.cli import starting
 
     return starting.init(folder, config)
+
+
+@cli.command()
+@click.argument("file")
+@click.option(
+    "--as",
+    "name",
+    type=click.Choice(FILE_KINDS),
+    metavar="KIND",
+    help=f"What the file holds: {', '.join(FILE_KINDS)}.  [default: worked out from the file]",
+)
+@click.option(
+    "--set",
+    "pairs",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="A key that says how to read the file, such as unit=kW. Repeatable.",
+)
+@click.option("--site", default="plant", show_default=True, help="The site's name in the lines.")
+@with_language
+@in_its_language
+def inspect(file: str, name: str | None, pairs: tuple[str, ...], site: str) -> int:
+    """Show how FILE would be read, and the lines to paste into pipeline.toml. Needs no project."""
+    from energy_pipeline.cli import file_inspection
+
+    return file_inspection.inspect(file, name, site, pairs)
 
 
 @cli.command()

@@ -10,11 +10,13 @@ import numpy as np
 from energy_pipeline.calendar import parse_band
 from energy_pipeline.caps import CapRule
 from energy_pipeline.files import words
+from energy_pipeline.files.grid import shown
 from energy_pipeline.files.load import load_tables
 from energy_pipeline.files.numbers import read_numbers
 from energy_pipeline.files.source import Source
 from energy_pipeline.files.stamps import EPOCH, read_days, split_stamps
 from energy_pipeline.files.table import Column, Table
+from energy_pipeline.remarks import Remark
 from energy_pipeline.settings import FileSpec
 
 _LIMITS = ("floor_uah_mwh", "cap_uah_mwh")
@@ -29,9 +31,8 @@ def read_caps(spec: FileSpec) -> tuple[CapRule, ...]:
     for first, second in combinations(rules, 2):
         if _contradict(first, second):
             (source, row), (other, other_row) = rules[second], rules[first]
-            raise source.error(
-                f"gives other limits than {other}, row {other_row} for the same hours", row
-            )
+            place = other.place(other_row)
+            raise source.error(Remark("files.caps_contradict", place=place), row)
     return tuple(rules)
 
 
@@ -46,12 +47,12 @@ def _rules(table: Table) -> Iterator[tuple[int, CapRule]]:
     )
     for at, (first, last) in enumerate(zip(_days(since), _days(until), strict=True)):
         if first is None:
-            raise since.error(at, "has no date")
+            raise since.error(at, Remark("files.no_date"))
         if last and last < first:
-            raise until.error(at, f"{last} is before valid_from, {first}")
+            raise until.error(at, Remark("files.valid_to_early", last=last, first=first))
         floor, cap = floors[at], caps[at]
         if floor is not None and cap is not None and floor > cap:
-            raise limits[0].error(at, f"the floor {floor:g} is above the cap {cap:g}")
+            raise limits[0].error(at, Remark("files.floor_above_cap", floor=floor, cap=cap))
         rule = CapRule(_market(markets, at), first, last, *_hours(band, at), floor, cap)
         yield int(table.rows[at]), rule
 
@@ -69,7 +70,7 @@ def _market(column: Column, at: int) -> str:
     text = column.cells[at]
     named = {"BM"} if words.fold(text) in ("bm", "бр") else words.markets_named(text)
     if len(named) != 1:
-        raise column.error(at, f"{text[:60]!r} is not DAM, IDM or BM")
+        raise column.error(at, Remark("files.unknown_market", cell=shown(text)))
     return named.pop()
 
 
@@ -79,9 +80,7 @@ def _hours(band: list[Column], at: int) -> tuple[int, int]:
         parse_band(f"{start}-{end}")
         return int(start.removesuffix(":00")), int(end.removesuffix(":00"))
     except ValueError:
-        raise band[0].error(
-            at, f"{start[:20]!r} to {end[:20]!r} is no band of clock hours, such as 17 to 24"
-        ) from None
+        raise band[0].error(at, Remark("files.not_a_band", start=start, end=end)) from None
 
 
 def _contradict(first: CapRule, second: CapRule) -> bool:

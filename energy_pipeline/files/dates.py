@@ -8,6 +8,7 @@ from typing import NamedTuple
 from energy_pipeline.files.words import fold
 
 FIRST_YEAR, LAST_YEAR = 2000, 2100
+PVGIS_STAMP = r"^(20\d{6}):(\d\d)\d\d$"
 TIME_IN_STAMP = r"T?\d{1,2}:\d\d.*$"
 
 _MONTH_NAMES = (
@@ -26,7 +27,7 @@ _MONTH_NAMES = (
 )
 _DECORATION = re.compile(
     r"\b((mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?|пн|вт|ср|чт|пт|сб|нд|вс)\b|"
-    r"(?<=\d)(st|nd|rd|th|\s*(року|года|р|г))\b"
+    r"^(from|з|с|від)\s|(?<=\d)(st|nd|rd|th|\s*(року|года|р|г))\b"
 )
 _DATE_IN_TEXT = re.compile(
     r"(?<!\d)(?:20\d\d([-._])\d\d\1\d\d|\d\d?([._-])\d\d\2(?:20\d\d)|20\d{6}|"
@@ -66,6 +67,8 @@ class Time(NamedTuple):
     ordinal: bool = False
     length: int | None = None
     offset: int | None = None
+    second: int = 0
+    """What rounding to the minute took away, from -30 to 29."""
 
 
 def month_number(word: str) -> int | None:
@@ -96,7 +99,7 @@ def parse_day(text: str) -> Day | None:
 
 def is_date(text: str) -> bool:
     """Whether a cell is written as a date, with or without a time."""
-    day = parse_day(re.sub(TIME_IN_STAMP, "", text[:100]))
+    day = parse_day(re.sub(TIME_IN_STAMP, "", re.sub(PVGIS_STAMP, r"\1", text[:100])))
     return day is not None and (not text.isdecimal() or day.in_order(None) is not None)
 
 
@@ -130,22 +133,37 @@ def parse_time(text: str) -> Time | None:
     minute = _minute(*match.groups()[:4]) if match else None
     if not match or minute is None:
         return None
-    name, sign, hours, minutes = match.groups()[4:]
+    second = (int(match[3] or 0) + 30) % 60 - 30
+    return Time(minute, offset=_offset(*match.groups()[4:]), second=second)
+
+
+def _offset(name: str | None, sign: str | None, hours: str, minutes: str | None) -> int | None:
     if sign:
-        return Time(minute, offset=int(sign + "1") * (int(hours) * 60 + int(minutes or 0)))
-    return Time(minute, offset=_NAMED_OFFSETS.get(name, 0) if name else None)
+        return int(sign + "1") * (int(hours) * 60 + int(minutes or 0))
+    return _NAMED_OFFSETS.get(name, 0) if name else None
 
 
 def _interval(text: str) -> Time | None:
-    text = re.sub(r"^(\d\d?)\s*-\s*(\d\d?)$", r"\1:00-\2:00", text)
-    match = re.fullmatch(rf"(?:з |с )?{_CLOCK}\s*(?:-|to|до|по)\s*{_CLOCK}", text)
+    text = re.sub(r"^(?:з |с )?(\d\d?)\s*(?:-|to|до|по)\s*(\d\d?)$", r"\1:00-\2:00", text)
+    # ENTSO-E names the zone only where the clocks change. The order of the rows says as much.
+    text = re.sub(r"\s*\([ce]es?t\)", "", text)
+    zone = r"(?:(z)|(\+)(\d\d):?(\d\d)?)?"
+    match = re.fullmatch(
+        rf"(?:з |с |від |from |t)?{_CLOCK}{zone}\s*(?:-|~|to|до|по)\s*{_CLOCK}{zone}", text
+    )
     # In 00:00:00-05:00 the second part is an offset.
-    if not match or bool(match[3]) > bool(match[7]):
+    if not match or bool(match[3]) > bool(match[11]):
         return None
-    start, end = _minute(*match.groups()[:4]), _minute(*match.groups()[4:])
+    parts = match.groups()
+    start, end = _minute(*parts[:4]), _minute(*parts[8:12])
     if start is None or end is None:
         return None
-    return Time(start, length=(end + (end % 5 == 4) - start) % 1440)
+    offset, end_offset = _offset(*parts[4:8]), _offset(*parts[12:])
+    if offset is not None and end_offset is not None:
+        end += offset - end_offset
+    length = end + (end % 5 == 4) - start
+    offset = end_offset if offset is None else offset
+    return Time(start, length=length if length == 1440 else length % 1440, offset=offset)
 
 
 def _minute(hours: str, minutes: str, seconds: str | None, half: str | None) -> int | None:

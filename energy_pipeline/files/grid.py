@@ -7,6 +7,7 @@ from itertools import zip_longest
 import polars as pl
 
 from energy_pipeline.files.source import Source
+from energy_pipeline.remarks import Remark
 
 MAX_FILE_BYTES = 100_000_000
 MAX_UNPACKED_BYTES = 300_000_000
@@ -34,8 +35,14 @@ class Grid:
 def check_size(source: Source, rows: int, columns: int) -> None:
     if rows > MAX_ROWS or columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
         raise source.error(
-            f"{rows:,} rows by {columns:,} columns is over the limit of {MAX_ROWS:,} rows, "
-            f"{MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells; split the file or clear stray cells"
+            Remark(
+                "files.too_many_cells_in_all",
+                rows=rows,
+                columns=columns,
+                max_rows=MAX_ROWS,
+                max_columns=MAX_COLUMNS,
+                max_cells=MAX_CELLS,
+            )
         )
 
 

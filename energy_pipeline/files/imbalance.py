@@ -10,12 +10,13 @@ import polars as pl
 from energy_pipeline.calendar import clock_hours
 from energy_pipeline.files import dates, words
 from energy_pipeline.files.grid import Grid
-from energy_pipeline.files.layout import Records, filled_down
 from energy_pipeline.files.quantities import Quantity, only, value_column
+from energy_pipeline.files.records import Records
 from energy_pipeline.files.source import quoted
 from energy_pipeline.files.stamps import EPOCH, Stamps
-from energy_pipeline.files.table import HEAD_ROWS, Column, Table, find_table
+from energy_pipeline.files.table import HEAD_ROWS, Column, Table, filled_down, find_table
 from energy_pipeline.files.words import matches
+from energy_pipeline.remarks import Remark
 
 Row = tuple[str, ...]
 
@@ -96,7 +97,7 @@ def _without_padding(table: Table, day: int, hour: int) -> Table:
 def price_column(records: Records, quantity: Quantity) -> Column:
     """The actual imbalance price of the main zone, unless `column` names another."""
     table, source = records.table, records.table.source
-    wanted, key = source.spec.column, source.key("column")
+    wanted = records.wanted
     if table.across or table.named(wanted or quantity.name):
         return value_column(records, quantity)
     if wanted:
@@ -110,18 +111,31 @@ def price_column(records: Records, quantity: Quantity) -> Column:
             found = [value_column(records, quantity)]
         if not found or (not wanted and matches(found[0].header, _NOT_THE_PRICE)):
             headers = quoted(column.header for column in records.columns if column.header)
-            raise source.error(f"has no column of imbalance prices among {headers}; see {key}")
+            raise source.error(
+                Remark(
+                    "files.no_imbalance_column", headers=headers, column_key=source.key("column")
+                )
+            )
     rivals = found = [column for column in found if _is_price(column.header)] or found
     for pattern in (_MAIN_ZONE, _ACTUAL):
         found = [column for column in found if matches(column.header, pattern)] or found
     column = only(records, found)
     if not wanted and matches(column.header, _ISLAND) and not matches(column.header, _MAIN_ZONE):
         raise source.error(
-            f"its prices are not those of the IPS of Ukraine ({quoted([column.header])}); "
-            f"to read them all the same, set {key}"
+            Remark(
+                "files.island_prices",
+                names=quoted([column.header]),
+                column_key=source.key("column"),
+            )
         )
     if len(rivals) > 1:
-        source.note(f"the column {quoted([column.header])} is read; {key} sets another")
+        source.note(
+            Remark(
+                "file_notes.imbalance_column_read",
+                names=quoted([column.header]),
+                column_key=source.key("column"),
+            )
+        )
     return column
 
 
@@ -133,5 +147,5 @@ def autumn_in_order(stamps: Stamps) -> Stamps:
         day, rows = EPOCH + timedelta(number), stamps.day == number
         if time[rows].tolist() == written and len(clock := clock_hours(day)) == 25:
             time[rows] = 60 * np.array(clock)
-            stamps.source.note(f"{day} repeats 02:00, not 03:00; its 25 hours are taken in order")
+            stamps.source.note(Remark("file_notes.repeats_two", day=day))
     return replace(stamps, time=time)

@@ -8,6 +8,7 @@ import numpy as np
 from energy_pipeline.files import words
 from energy_pipeline.files.stamps import Stamps
 from energy_pipeline.files.table import Ints, Mask
+from energy_pipeline.remarks import Remark
 
 DAY_MINUTES = 1440
 
@@ -31,7 +32,7 @@ def numbered(stamps: Stamps, *, whole_days: bool) -> Intervals:
     labels = np.unique(stamps.time)
     step = 60 if len(labels) <= 36 else 30 if len(labels) <= 60 else 15
     if len(labels) > 110:
-        raise stamps.source.error("numbers more than 100 periods a day; give their times instead")
+        raise stamps.source.error(Remark("files.too_many_periods"))
     time = _late_midnights(stamps, stamps.time * step, step)
     zeros, tops = int((time == 0).sum()), int((time == DAY_MINUTES).sum())
     tidy = words.same_name(stamps.header, "trading_day hour")
@@ -43,30 +44,31 @@ def numbered(stamps: Stamps, *, whole_days: bool) -> Intervals:
         ends = True
     else:
         raise stamps.source.error(
-            "has neither an hour 0 nor an hour 24, so hour 1 could start at 00:00 or 01:00; set "
-            f'{stamps.source.key("stamp")} to "end" for hours 1-24 or "start" for hours 0-23'
+            Remark("files.hours_from_0_or_1", stamp_key=stamps.source.key("stamp"))
         )
     if tidy and not ends:
-        stamps.source.note("its hours are numbered from 0, so hour 1 starts at 01:00")
+        stamps.source.note(Remark("file_notes.numbered_from_0"))
     return Intervals(stamps.day, time - step * ends, step, ends)
 
 
 def written(stamps: Stamps, lengths: Ints, clock_changes: Mask) -> Intervals:
     """Intervals such as `00:00-00:30`. Where the clock changes, one looks longer or shorter."""
-    step = _commonest(lengths)
+    step = commonest(lengths)
     odd = (lengths != step) & ~(clock_changes & ((lengths - step) % 60 == 0))
     if odd.any() or not step or 60 % step:
         at = int(np.argmax(odd))
+        minutes = lengths[at]
         raise stamps.source.error(
-            f"an interval of {lengths[at]} minutes; all must be equally long and fit into an hour, "
-            "so give each hour a row of its own",
+            Remark("files.uneven_interval", minutes=minutes),
             int(stamps.rows[at]),
         )
     _check_grid(stamps, stamps.time, step)
     return Intervals(stamps.day, stamps.time, step)
 
 
-def stamped(stamps: Stamps, home: tzinfo, *, sparse: bool, step: int | None) -> Intervals:
+def stamped(
+    stamps: Stamps, home: tzinfo, *, sparse: bool, step: int | None, ends: bool | None
+) -> Intervals:
     """Clock times, each the start or the end of its interval."""
     time = stamps.time
     closing = time % 5 == 4
@@ -80,26 +82,49 @@ def stamped(stamps: Stamps, home: tzinfo, *, sparse: bool, step: int | None) -> 
     marked = _marked(stamps)
     if shown and marked == "start" and time.max() > time.min() > 0:
         raise stamps.source.error(
-            "its days close with 24:00 or 00:00, so its times end their intervals, but its header "
-            f"or {stamps.source.key('stamp')} says that they start them"
+            Remark("files.closes_but_starts", stamp_key=stamps.source.key("stamp"))
         )
     if marked is None:
         marked = "end" if shown and time.min() > 0 else None
-    ends = (marked or _by_edges(replace(stamps, time=time), step, home, sparse)) == "end"
+    if ends is None:
+        ends = (marked or _by_edges(replace(stamps, time=time), step, step, home, sparse)) == "end"
     start = time - step * ends
     return Intervals(stamps.day - (start < 0), start + DAY_MINUTES * (start < 0), step, ends)
 
 
-def _commonest(values: Ints) -> int:
+def ends_intervals(stamps: Stamps, home: tzinfo, first_step: int, last_step: int) -> bool:
+    """Whether times end their intervals, in a file whose step changes."""
+    closed = "end" if (stamps.time >= DAY_MINUTES).any() and stamps.time.min() > 0 else None
+    marked = _marked(stamps) or closed or _by_edges(stamps, first_step, last_step, home, False)
+    return marked == "end"
+
+
+def late_closings(stamps: Stamps) -> Stamps:
+    """A register's readings, with those of 00:59 and of a late 00:00 at their true times."""
+    gaps = gaps_between(stamps.time)
+    if stamps.form != "clock" or stamps.length is not None or not len(gaps):
+        return stamps
+    time = stamps.time + (stamps.time % 5 == 4).all()
+    return replace(stamps, time=_late_midnights(stamps, time, commonest(gaps)))
+
+
+def gaps_between(times: Ints) -> Ints:
+    """From each different time to the next. On years of rows `np.unique` is many times slower."""
+    ordered = np.sort(times)
+    gaps: Ints = ordered[1:] - ordered[:-1]
+    return gaps[gaps > 0]
+
+
+def commonest(values: Ints) -> int:
     found, counts = np.unique(values, return_counts=True)
     return int(found[counts.argmax()])
 
 
 def _step(stamps: Stamps, time: Ints, sparse: bool) -> int:
-    gaps = np.diff(np.unique(stamps.day * DAY_MINUTES + time))
-    step = _commonest(gaps) if len(gaps) else 60
+    gaps = gaps_between(stamps.day * DAY_MINUTES + time)
+    step = commonest(gaps) if len(gaps) else 60
     if 60 % step and (step % 60 or not sparse):
-        raise stamps.source.error(f"its times are {step} minutes apart, which fits into no hour")
+        raise stamps.source.error(Remark("files.odd_step", step=step))
     return min(step, 60)
 
 
@@ -108,7 +133,7 @@ def _check_grid(stamps: Stamps, time: Ints, step: int) -> None:
     if off.any():
         at = int(np.argmax(off))
         raise stamps.source.error(
-            f"{clock(time[at])} is not on the {step}-minute steps of a day that the file uses",
+            Remark("files.off_the_steps", time=clock(time[at]), step=step),
             int(stamps.rows[at]),
         )
 
@@ -124,7 +149,7 @@ def _late_midnights(stamps: Stamps, time: Ints, step: int) -> Ints:
     beside_last = (after == DAY_MINUTES - step) | (before == DAY_MINUTES - step)
     late = (time == 0) & beside_last & (after != step) & (before != step)
     if late.any():
-        stamps.source.note("00:00 follows the last time of the same date and is read as 24:00")
+        stamps.source.note(Remark("file_notes.late_midnight"))
     return np.where(late, DAY_MINUTES, time)
 
 
@@ -135,12 +160,17 @@ def _marked(stamps: Stamps) -> str | None:
     setting = stamps.source.spec.stamp
     if said and setting and said != setting:
         raise stamps.source.error(
-            f"its header {stamps.header!r} contradicts {stamps.source.key('stamp')} = {setting!r}"
+            Remark(
+                "files.header_against_stamp",
+                header=stamps.header,
+                stamp_key=stamps.source.key("stamp"),
+                setting=setting,
+            )
         )
     return said or setting
 
 
-def _by_edges(stamps: Stamps, step: int, home: tzinfo, sparse: bool) -> str:
+def _by_edges(stamps: Stamps, first_step: int, last_step: int, home: tzinfo, sparse: bool) -> str:
     """An export of whole days runs from 00:00 if times start, and until 00:00 if they end."""
     wall = stamps.day * DAY_MINUTES + stamps.time
     edges = np.array([wall.argmin(), wall.argmax()])
@@ -149,21 +179,29 @@ def _by_edges(stamps: Stamps, step: int, home: tzinfo, sparse: bool) -> str:
         instants = (wall[edges] - stamps.offset[edges]) * 60
         local = [datetime.fromtimestamp(int(s), UTC).astimezone(home) for s in instants]
         clocks.append(tuple(moment.hour * 60 + moment.minute for moment in local))
-    patterns = {"start": (0, DAY_MINUTES - step), "end": (step, 0)}
-    key = stamps.source.key("stamp")
+    patterns = {"start": (0, DAY_MINUTES - last_step), "end": (first_step, 0)}
+    source = stamps.source
     whole = [name for seen in clocks for name, pattern in patterns.items() if seen == pattern]
     if whole[:1] == ["start"]:
         return "start"
     partly = {
         name
-        for name, (first, last) in patterns.items()
-        if not sparse and any(seen[0] == first or seen[1] == last for seen in clocks)
+        for name, (opens, closes) in patterns.items()
+        if not sparse and any(seen[0] == opens or seen[1] == closes for seen in clocks)
     }
-    span = f"runs from {clock(clocks[0][0])} to {clock(clocks[0][1])}"
+    first, last = map(clock, clocks[0])
     if whole or len(partly) == 1:
         found = whole[0] if whole else partly.pop()
-        stamps.source.note(f"{span}, so each time is read as its interval's {found}; see {key}")
+        source.note(
+            Remark(
+                "file_notes.read_as_starts", first=first, last=last, stamp_key=source.key("stamp")
+            )
+            if found == "start"
+            else Remark(
+                "file_notes.read_as_ends", first=first, last=last, stamp_key=source.key("stamp")
+            )
+        )
         return found
-    raise stamps.source.error(
-        f'{span}, so a time could start or end its interval; set {key} to "start" or "end"'
+    raise source.error(
+        Remark("files.start_or_end", first=first, last=last, stamp_key=source.key("stamp"))
     )

@@ -1,17 +1,26 @@
 """Tell a table's time columns from its values, and unfold a matrix into rows."""
 
-import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
-from energy_pipeline.files import dates, words
+from energy_pipeline.files import dates, labels, words
+from energy_pipeline.files.cell_units import with_cell_units
+from energy_pipeline.files.grid import shown
+from energy_pipeline.files.records import Records, one_channel, one_label
 from energy_pipeline.files.source import quoted
-from energy_pipeline.files.stamps import Stamps, read_days, read_stamps, split_stamps
-from energy_pipeline.files.table import Column, Ints, Table
+from energy_pipeline.files.stamps import (
+    Stamps,
+    read_days,
+    read_stamps,
+    split_stamps,
+    with_end_dates,
+)
+from energy_pipeline.files.table import Column, Ints, Table, filled_down
 from energy_pipeline.files.units import parse_unit
+from energy_pipeline.remarks import Remark
 
 _DATE_PARTS = words.YEAR | words.MONTH | words.MINUTE
 _PREFERENCES: tuple[Callable[[Column], bool], ...] = (
@@ -22,22 +31,32 @@ _PREFERENCES: tuple[Callable[[Column], bool], ...] = (
 )
 
 
-@dataclass(frozen=True)
-class Records:
-    """A time for each row, and the columns that may hold values. A matrix has one, unnamed."""
-
-    table: Table
-    stamps: Stamps
-    columns: tuple[Column, ...]
-
-
-def read_records(table: Table) -> Records:
+def read_records(table: Table, *, by_label: bool = False) -> Records:
+    """`by_label` is for a key that takes one channel of those that a table lists in its rows."""
     if table.across:
         return _unfold(table)
+    table = _from_pvgis(table)
     times = [column for column in table.columns if _is_time(column, table)]
-    stamps = replace(_long_stamps(table, times), title=table.title)
+    # The rows of one time's channels may share a merged cell.
+    merged = by_label and any(labels.lists_channels(column) for column in table.columns)
+    timed = [filled_down(column) for column in times] if merged else times
+    stamps = replace(_long_stamps(table, timed), title=table.title)
     others = tuple(c for c in table.columns if not any(c is time for time in times))
-    return Records(table, stamps, others)
+    records = Records(table, stamps, others, tuple(times), wanted=table.source.spec.column)
+    if by_label:
+        records = one_label(records)
+    return replace(records, columns=with_cell_units(records.columns))
+
+
+def _from_pvgis(table: Table) -> Table:
+    """PVGIS stamps each UTC hour with the minute of its satellite image, and gives P in W."""
+    first, *others = table.columns
+    if not first.cells.head(1).str.contains(dates.PVGIS_STAMP).all() or not len(table.rows):
+        return table
+    table.source.note(Remark("file_notes.pvgis"))
+    cells = first.cells.str.replace(dates.PVGIS_STAMP, "${1} ${2}:00")
+    named = [replace(c, header="P (W)") if c.header == "P" else c for c in others]
+    return replace(table, columns=(replace(first, header="start UTC", cells=cells), *named))
 
 
 def _is_part(column: Column, part: frozenset[str]) -> bool:
@@ -93,7 +112,7 @@ def _long_stamps(table: Table, times: list[Column]) -> Stamps:
     if not dated:
         for column in hours[:1]:
             if not any(map(dates.parse_time, column.sample())):
-                raise column.error(0, f"{column.cells[0][:60]!r} is not a date and time")
+                raise column.error(0, Remark("files.not_a_stamp", cell=shown(column.cells[0])))
         day = _days_without_dates(table, times)
     else:
         column = _one(table, dated)
@@ -102,7 +121,8 @@ def _long_stamps(table: Table, times: list[Column]) -> Stamps:
         day = read_days(filled, days)
         midnight = clocks.str.contains(r"^(T?0?0:00(:00(\.0+)?)?|12:00(:00)? ?AM)?$").all()
         if (clocks != "").any() and not (hours and midnight):
-            return read_stamps(day, column, clocks.replace("", _midnight(clocks)))
+            stamps = read_stamps(day, column, clocks.replace("", _midnight(clocks)))
+            return with_end_dates(stamps, column)
     if not hours:
         return Stamps(table.source, table.rows, "date", day, np.zeros_like(day))
     column = _one(table, hours)
@@ -131,20 +151,18 @@ def _one(table: Table, columns: list[Column]) -> Column:
     wanted = table.source.spec.time_column
     if wanted:
         named = table.require(wanted, setting="time_column")
-        columns = [column for column in columns if column is named] or columns
+        columns = [column for column in columns if column.header == named.header] or columns
     for better in _PREFERENCES:
         columns = [column for column in columns if better(column)] or columns
     if any(not column.cells.equals(columns[0].cells) for column in columns):
         raise table.source.error(
-            f"the columns {quoted(column.header for column in columns)} could each give the time; "
-            f"set {table.source.key('time_column')} to one of them"
+            Remark(
+                "files.several_time_columns",
+                names=quoted(column.header for column in columns),
+                time_column_key=table.source.key("time_column"),
+            )
         )
     return columns[0]
-
-
-def filled_down(column: Column) -> Column:
-    """A merged cell gives its date to the first of its rows only."""
-    return replace(column, cells=column.cells.replace("", None).forward_fill().fill_null(""))
 
 
 def _days_without_dates(table: Table, times: list[Column]) -> Ints:
@@ -156,11 +174,35 @@ def _days_without_dates(table: Table, times: list[Column]) -> Ints:
     day = filled_down(day)
     year = next(filter(_holds_years, times), None)
     month = next((column for column in times if _is_part(column, words.MONTH)), None)
-    if year and month:
-        months = month.cells.replace({x: str(dates.month_number(x)) for x in month.sample()})
-        cells = year.cells + "-" + months + "-" + day.cells
-        return read_days(replace(day, cells=cells), cells)
-    return _matrix_days(table, day)
+    if month is None or not month.sample():
+        return _matrix_days(table, day)
+    month = filled_down(month)
+    day, month = (replace(c, cells=c.cells.str.replace(r"[.,]0+$", "")) for c in (day, month))
+    months = month.cells.replace({x: str(dates.month_number(x) or x) for x in month.cells.unique()})
+    years = filled_down(year).cells if year else _one_year(table, months)
+    cells = years + "-" + months + "-" + day.cells
+    days = read_days(replace(day, cells=cells), cells)
+    summer = not months.is_in(["11", "12", "1", "2"]).all()
+    if summer and table.named("AC System Output (W)") and not table.source.spec.timezone:
+        raise table.source.error(
+            Remark("files.pvwatts_zone", timezone_key=table.source.key("timezone"))
+        )
+    return days
+
+
+def _one_year(table: Table, months: pl.Series) -> str:
+    """The year of a table that gives only months and days."""
+    source = table.source
+    numbers = months.cast(pl.Int64, strict=False)
+    if (numbers.diff().abs() == 11).any() and numbers.rle().len() <= 13:
+        raise source.error(Remark("files.months_span_new_year"))
+    if source.spec.year:
+        return str(source.spec.year)
+    years = {year for place in _surroundings(table) for year, _ in dates.months_in(place)}
+    if len(years) != 1:
+        raise source.error(Remark("files.no_year", year_key=source.key("year")))
+    source.note(Remark("file_notes.year_from_name"))
+    return str(years.pop())
 
 
 def _surroundings(table: Table) -> list[str]:
@@ -171,12 +213,9 @@ def _named_day(table: Table) -> str:
     written = [text for place in _surroundings(table) for text in dates.days_in(place)]
     days = {day[:3]: text for text in written if (day := dates.parse_day(text))}
     if len(days) != 1:
-        found = f"they give {quoted(days.values())}" if days else "they give none"
-        raise table.source.error(
-            "has no date column, so its name or title must give one date, as in "
-            f"DAM_25.05.2026.xls; {found}"
-        )
-    table.source.note("has no date column; the date is taken from its name or title")
+        found = quoted(days.values()) or Remark("file_words.none")
+        raise table.source.error(Remark("files.no_date_column", found=found))
+    table.source.note(Remark("file_notes.date_from_name"))
     return next(iter(days.values()))
 
 
@@ -191,11 +230,9 @@ def _named_month(table: Table) -> str:
         months = {(day.year, day.month) for day in days if len(days) > 1}
     names = sorted(f"{year}-{month:02}" for year, month in months)
     if len(names) != 1:
-        raise table.source.error(
-            "numbers the days of a month, so its name, sheet or title must give one month, as in "
-            f"load_01.2025.xlsx; they give {quoted(names) or 'none'}"
-        )
-    table.source.note("has day numbers; the month is taken from its name, sheet or title")
+        found = quoted(names) or Remark("file_words.none")
+        raise table.source.error(Remark("files.no_month", found=found))
+    table.source.note(Remark("file_notes.month_from_name"))
     return names[0]
 
 
@@ -208,20 +245,20 @@ def _matrix_days(table: Table, column: Column) -> Ints:
 
 
 def _unfold(table: Table) -> Records:
-    table = _one_channel(table)
+    table, label = one_channel(table)
     across = [table.columns[n] for n in table.across]
     beside = list(table.columns[: table.across[0]])
-    labels = [column.header for column in across]
-    days_across = dates.is_date(labels[0]) or (28 <= len(labels) <= 31 and labels[0].isdecimal())
+    heads = [column.header for column in across]
+    days_across = dates.is_date(heads[0]) or (28 <= len(heads) <= 31 and heads[0].isdecimal())
     fits = _holds_hours if days_across else holds_days
     keys = [c for c in beside if fits(c)] or [c for c in beside if words.names_time(c.header)]
     keys = keys or [column for column in beside if column.sample()]
     if not keys:
-        raise table.source.error("has hours across the top but no dates to the left of them")
+        raise table.source.error(Remark("files.matrix_without_dates"))
     height, width = len(table.rows), len(across)
     down, over = np.divmod(np.arange(height * width), width)
     cells = pl.concat([column.cells for column in across]).gather(over * height + down)
-    top = Column(table.source, "", pl.Series("cell", labels).gather(over), table.rows[down])
+    top = Column(table.source, "", pl.Series("cell", heads).gather(over), table.rows[down])
     side = filled_down(_one(table, keys)).take(down)
     values = replace(top, cells=cells, ends_line=any(column.ends_line for column in across))
     day, hour = (top, side) if days_across else (side, top)
@@ -230,40 +267,15 @@ def _unfold(table: Table) -> Records:
     used = np.flatnonzero(filled.to_numpy())
     day, hour, values = day.take(used), hour.take(used), values.take(used)
     if not len(used):
-        table.source.note("holds no values")
+        table.source.note(Remark("file_notes.no_values"))
         nothing = np.zeros(0, dtype=np.int64)
         return Records(table, Stamps(table.source, nothing, "ordinal", nothing, nothing), (values,))
     stamps = read_stamps(_matrix_days(table, day), hour, hour.cells)
     title = " | ".join([table.title, *(c.header for c in table.columns if _is_label(c, across))])
-    table = replace(table, title=title)
-    return Records(table, replace(stamps, title=title, matrix=True, header=""), (values,))
+    stamps = replace(stamps, title=title, matrix=True, header="")
+    table = replace(table, title=label if parse_unit(label) else title)
+    return Records(table, stamps, with_cell_units((values,)), label=label)
 
 
 def _is_label(column: Column, across: list[Column]) -> bool:
     return not any(column is other for other in across)
-
-
-def _one_channel(table: Table) -> Table:
-    """Where a matrix has several rows a day, `column` names the label of those to read."""
-    wanted = table.source.spec.column
-    around = words.fold(f"{table.title} | {table.source.path.stem}").replace("_", " ")
-    if wanted is None:
-        exported = re.search(r"\b[aа][-−–](?!\w)", around) and not re.search(r"\b[aа]\+", around)
-        if exported and table.source.spec.key.endswith(".load"):
-            raise table.source.error(
-                "its title or name says A-, the energy sent to the grid; to read that as load, "
-                f'set {table.source.key("column")} to "A-"'
-            )
-        return table
-    for column in table.columns[: table.across[0]]:
-        labels = [text for text in column.cells.unique() if words.same_name(text, wanted)]
-        if labels:
-            columns = tuple(filled_down(c) if c.holds_dates() else c for c in table.columns)
-            return replace(table, columns=columns).keep(column.cells.is_in(labels).to_numpy())
-    # The Cyrillic А looks like the Latin A.
-    if words.fold(wanted).replace("а", "a") in around.replace("а", "a"):
-        return table
-    raise table.source.error(
-        f"is a matrix of days and hours with no rows labelled {wanted!r}; "
-        f"correct or remove {table.source.key('column')}"
-    )

@@ -6,17 +6,21 @@ from functools import partial
 
 import numpy as np
 
+from energy_pipeline.calendar import KYIV
 from energy_pipeline.files import words
-from energy_pipeline.files.layout import Records, read_records
+from energy_pipeline.files.gaps import without_gaps
+from energy_pipeline.files.layout import read_records
 from energy_pipeline.files.load import load_tables
 from energy_pipeline.files.merge import START_UTC, Pile, partial_days
 from energy_pipeline.files.numbers import read_numbers
 from energy_pipeline.files.quantities import named_column, only
-from energy_pipeline.files.source import Reading, gather_notes
+from energy_pipeline.files.records import Records
+from energy_pipeline.files.source import Reading, Way
 from energy_pipeline.files.stamps import Stamps
 from energy_pipeline.files.table import Column, Table
-from energy_pipeline.files.timeline import Rules, place, without_gaps
+from energy_pipeline.files.timeline import Rules, local_days, place
 from energy_pipeline.files.units import Unit, check_without_vat, parse_unit, stated_unit
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import Floats
 from energy_pipeline.settings import FileSpec
 
@@ -52,9 +56,11 @@ def read_market(spec: FileSpec) -> Reading:
         own = _own_rows(table, market)
         if len(own.rows) and len((records := read_records(own)).stamps.rows):
             _add(pile, records, market)
-    frame = pile.agreed(pile.frame()).select(START_UTC, *_FIELDS, pile.file())
-    partly = partial_days(frame) if spec.allow_gaps else []
-    return Reading(frame, (*gather_notes(pile.sources), *partly))
+    frame = pile.without_zero_days(pile.frame()) if market == "DAM" else pile.frame()
+    frame = pile.agreed(frame).select(START_UTC, *_FIELDS, pile.file())
+    if spec.allow_gaps:
+        pile.notes += partial_days(frame)
+    return pile.reading(frame)
 
 
 def _own_sheets(tables: list[Table], market: str) -> list[Table]:
@@ -68,7 +74,9 @@ def _own_rows(table: Table, market: str) -> Table:
         return table
     labels = [label for label in column.cells.unique() if words.markets_named(label) == {market}]
     if not labels:
-        raise table.source.error(f"its column {column.header!r} has no rows of the {market}")
+        raise table.source.error(
+            Remark("files.no_rows_of_market", header=column.header, market=market)
+        )
     return table.keep(column.cells.is_in(labels).to_numpy())
 
 
@@ -76,23 +84,29 @@ def _add(pile: Pile, records: Records, market: str) -> None:
     source = records.table.source
     columns = _columns(records, market)
     named = _check_market(records.table, columns, market)
-    values = _values(records, columns, named)
+    values, unit = _values(records, columns, named)
     stamps = _oree_hours(records.stamps)
     if stamps.form == "date":
-        raise source.error("has dates but no hours")
+        raise source.error(Remark("files.dates_only"))
     price, priced = values[PRICE], ~np.isnan(values[PRICE])
     slots = place(stamps, price, _RULES)
     if slots.step != 60:
-        raise source.error(f"has {slots.step}-minute steps, but the market trades whole hours")
+        raise source.error(Remark("files.market_steps", step=slots.step))
+    zone = (not source.spec.timezone and stamps.clock) or str(slots.zone)
+    pile.ways.append(
+        Way(source.sheet, columns[PRICE].header, "", unit.symbol, zone, 60, slots.ends)
+    )
     if market == "DAM" and not (stamps.matrix or source.spec.allow_gaps):
-        empty = slots.take[~priced[slots.take]]
+        # A day with no price at all is one that is not published yet.
+        days = local_days(slots.start, KYIV)
+        empty = slots.take[~priced[slots.take] & np.isin(days, days[priced[slots.take]])]
         if len(empty):
-            raise columns[PRICE].error(int(empty.min()), "the day-ahead price is empty")
+            raise columns[PRICE].error(int(empty.min()), Remark("files.empty_price"))
     if market == "IDM":
         # Zero is under the market's floor, so it can only stand for no trade.
         idle = (price == 0) & ~(values.get("volume_mwh", price) > 0)
         if idle.any():
-            source.note("a price of 0 without volume is read as an hour without trades")
+            source.note(Remark("file_notes.zero_is_no_trade"))
             for name in {PRICE, *_INTRADAY} & set(values):
                 values[name][idle] = np.nan
     pile.add(stamps.rows, without_gaps(stamps, slots, priced | (market == "IDM"), _RULES), values)
@@ -115,7 +129,9 @@ def _columns(records: Records, market: str) -> dict[str, Column]:
     else:
         prices = found.get(PRICE) or [c for c in found.get("", []) if _is_bare(c)]
         named = [column for column in prices if words.markets_named(column.header)]
-        price = records.table.named(PRICE) or only(records, named or prices)
+        price = replace(records.table, columns=records.columns).named(PRICE) or only(
+            records, named or prices
+        )
     found.setdefault("volume_mwh", found.get("bought", []))
     columns = {PRICE: price}
     for name in _FIELDS[1:]:
@@ -123,7 +139,9 @@ def _columns(records: Records, market: str) -> dict[str, Column]:
         if column_found := records.table.named(name) or (rivals[0] if len(rivals) == 1 else None):
             columns[name] = column_found
         elif rivals:
-            records.table.source.note(f"{len(rivals)} columns could be {name}; none is read")
+            records.table.source.note(
+                Remark("file_notes.rival_columns", count=len(rivals), name=name)
+            )
     return columns
 
 
@@ -138,16 +156,14 @@ def _check_market(table: Table, columns: dict[str, Column], market: str) -> bool
     source = table.source
     intraday = any(columns[name].holds_numbers() for name in _INTRADAY if name in columns)
     if intraday and market == "DAM":
-        raise source.error(
-            f"has the intraday market's price columns, but is given as {source.spec.key}"
-        )
+        raise source.error(Remark("files.intraday_columns", quantity=source.spec.key))
     if table.named("market", "ринок", "рынок"):
         return True
     places = {
-        "price column": columns[PRICE].header,
-        "sheet": source.sheet or "",
-        "title": table.title,
-        "name": source.path.name,
+        Remark("file_words.price_column"): columns[PRICE].header,
+        Remark("file_words.its_sheet"): source.sheet or "",
+        Remark("file_words.title"): table.title,
+        Remark("file_words.name"): source.path.name,
     }
     both = False
     for place_name, text in places.items():
@@ -155,45 +171,49 @@ def _check_market(table: Table, columns: dict[str, Column], market: str) -> bool
         if named == {market}:
             return True
         if len(named) == 1:
+            other = named.pop()
             raise source.error(
-                f"its {place_name} says {named.pop()}, but it is given as {source.spec.key}"
+                Remark(
+                    "files.other_market",
+                    place_name=place_name,
+                    other=other,
+                    quantity=source.spec.key,
+                )
             )
         both = both or bool(named)
     offered = columns.get("offered_sell_mwh")
     oree_dam = offered and "заявлен" in words.fold(offered.header) and market == "IDM"
     if not intraday and (both or oree_dam):
-        raise source.error(
-            f"could be either market's; if it is the {market}'s, put only {market} in its name"
-        )
+        raise source.error(Remark("files.either_market", market=market))
     return False
 
 
-def _values(records: Records, columns: dict[str, Column], named: bool) -> dict[str, Floats]:
+def _values(
+    records: Records, columns: dict[str, Column], named: bool
+) -> tuple[dict[str, Floats], Unit]:
     table, source = records.table, records.table.source
     check_without_vat(table, columns[PRICE])
     price_unit = stated_unit(table, columns[PRICE], ("price",))
     if price_unit is None and named and table.across:
-        source.note("gives no unit, and is read as OREE's monthly table in UAH/MWh")
+        source.note(Remark("file_notes.oree_unit"))
         price_unit = Unit("price", currency="UAH")
     if price_unit is None:
-        raise source.error(
-            f'gives no unit for its prices; set {source.key("unit")} to "UAH/MWh" or "UAH/kWh"'
-        )
+        raise source.error(Remark("files.no_price_unit", unit_key=source.key("unit")))
     values = {}
     for name, column in columns.items():
         unit = parse_unit(column.header)
         if name in _VOLUMES and (unit is None or unit.kind not in ("energy", "power")):
-            source.note(f"the column {column.header!r} gives no unit of energy and is not read")
+            source.note(Remark("file_notes.volume_without_unit", header=column.header))
             continue
         if name not in _VOLUMES and (name == PRICE or unit is None or unit.kind != "price"):
             unit = price_unit
         if unit is None or unit.currency not in (None, "UAH"):
-            raise source.error(f"its prices are not in UAH, as {source.spec.key} must be")
+            raise source.error(Remark("files.not_uah", quantity=source.spec.key))
         numbers = read_numbers(table, column, records.columns)
         if name in _VOLUMES and (numbers < 0).any():
-            raise column.error(int(np.argmax(numbers < 0)), "a volume cannot be negative")
+            raise column.error(int(np.argmax(numbers < 0)), Remark("files.negative_volume"))
         values[name] = numbers * unit.scale.numerator / unit.scale.denominator
-    return values
+    return values, price_unit
 
 
 def _oree_hours(stamps: Stamps) -> Stamps:

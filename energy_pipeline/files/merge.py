@@ -2,15 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import timedelta
+from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from energy_pipeline.calendar import KYIV, describe_days, hours_in
+from energy_pipeline.calendar import KYIV, hours_in
 from energy_pipeline.errors import InputError
-from energy_pipeline.files.source import Source
+from energy_pipeline.files.source import Reading, Source, Way, gather_notes
 from energy_pipeline.files.stamps import EPOCH
 from energy_pipeline.files.table import Ints
-from energy_pipeline.files.timeline import Slots, describe
+from energy_pipeline.files.timeline import Slots, describe, local_days
+from energy_pipeline.remarks import Remark
+from energy_pipeline.remarks.days import named_days
 from energy_pipeline.series import UTC_TIME, Floats
 
 START_UTC = (pl.col("start") * 60_000_000).cast(UTC_TIME).alias("start_utc")
@@ -22,6 +25,9 @@ class Pile:
     def __init__(self, values: Sequence[str], labels: Sequence[str] = ()) -> None:
         self.values, self.labels = list(values), list(labels)
         self.sources: list[Source] = []
+        self.notes: list[Remark] = []
+        """Those that concern no one file."""
+        self.ways: list[Way] = []
         whole = dict.fromkeys(["start", "step", "source", "row"], pl.Int64)
         texts, numbers = dict.fromkeys(labels, pl.String), dict.fromkeys(values, pl.Float64)
         self._parts = [pl.DataFrame(schema={**whole, **texts, **numbers})]
@@ -41,8 +47,24 @@ class Pile:
     def frame(self) -> pl.DataFrame:
         return pl.concat(self._parts, how="diagonal", rechunk=True)
 
-    def error(self, row: Mapping[str, int], text: str) -> InputError:
-        return self.sources[row["source"]].error(text, row["row"])
+    def error(self, row: Mapping[str, int], fault: Remark) -> InputError:
+        return self.sources[row["source"]].error(fault, row["row"])
+
+    def reading(self, frame: pl.DataFrame) -> Reading:
+        notes = (*gather_notes(self.sources), *self.notes)
+        return Reading(frame, notes, tuple(dict.fromkeys(self.ways)))
+
+    def without_zero_days(self, frame: pl.DataFrame, zone: ZoneInfo = KYIV) -> pl.DataFrame:
+        """Forms hold zeros for the prices that are still to come. No market's day is all 0."""
+        price, group = pl.col(self.values[0]), ["source", "day", *self.labels]
+        dated = frame.with_columns(day=pl.Series(local_days(frame["start"].to_numpy(), zone)))
+        unknown = ((price == 0).all() & (pl.col("step").sum() >= 12 * 60)).over(
+            group
+        ) & price.is_not_null().any().over(group)
+        for (source,), rows in dated.filter(unknown).group_by("source", maintain_order=True):
+            days = named_days(EPOCH + timedelta(day) for day in rows["day"].unique())
+            self.sources[source].note(Remark("file_notes.zero_days", days=days))
+        return dated.filter(~unknown).drop("day")
 
     def hours(self, frame: pl.DataFrame) -> pl.DataFrame:
         """The mean of each whole hour. Two exports may share an hour between them."""
@@ -81,25 +103,36 @@ class Pile:
 
     def _disagreement(self, pair: pl.DataFrame, name: str) -> InputError:
         rows = pair.to_dicts()
-        first, second = (
-            f"{self.sources[row['source']]}, row {row['row']} has "
-            + ("none" if row[name] is None else f"{row[name]:.10g}")
-            for row in rows
-        )
+        first, second = (self._holding(row, row[name]) for row in rows)
         start, step = rows[0]["start"], rows[0]["step"]
         when = describe(start, step, KYIV) if step <= 60 else EPOCH + timedelta(minutes=start)
-        key = self.sources[0].spec.key
-        return InputError(f"two files of {key} disagree on the {name} of {when}: {first}; {second}")
+        quantity = self.sources[0].spec.key
+        return InputError(
+            Remark(
+                "files.files_disagree",
+                quantity=quantity,
+                name=name,
+                when=when,
+                first=first,
+                second=second,
+            )
+        )
+
+    def _holding(self, row: Mapping[str, int], value: float | None) -> Remark:
+        place = self.sources[row["source"]].place(row["row"])
+        return (
+            Remark("file_words.has_none", place=place)
+            if value is None
+            else Remark("file_words.has_value", place=place, value=value)
+        )
 
     def file(self) -> pl.Expr:
         names = pl.Series([str(source.path) for source in self.sources], dtype=pl.String)
         return pl.lit(names).gather(pl.col("source")).alias("file")
 
 
-def partial_days(frame: pl.DataFrame) -> list[str]:
+def partial_days(frame: pl.DataFrame) -> list[Remark]:
     """A note on the Kyiv days that have some of their hours."""
     counts = frame["start_utc"].dt.convert_time_zone(KYIV.key).dt.date().value_counts()
-    days = [day for day, count in counts.iter_rows() if count != hours_in(day)]
-    return (
-        [f"only some hours are given of {describe_days(days)}; none is filled in"] if days else []
-    )
+    days = named_days(day for day, count in counts.iter_rows() if count != hours_in(day))
+    return [Remark("file_notes.partial_days", days=days)] if days else []

@@ -7,19 +7,25 @@
 
 import math
 import re
+from collections import Counter
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 import polars as pl
 
+from energy_pipeline.files import channels
 from energy_pipeline.files.dates import Day, days_in, parse_day
+from energy_pipeline.files.grid import shown
 from energy_pipeline.files.source import Source, quoted
 from energy_pipeline.files.table import Column, Table
+from energy_pipeline.remarks import Remark
 
-YEAR_FROM_SETTING = "its header has no year, so that of the configuration is used"
+YEAR_FROM_SETTING = "file_notes.year_from_setting"
+"""The code of the note on a message whose year the configuration gave."""
 _HEADER = re.compile(r"\(\(//(30[89]17):(\d*):")
 _LINE = re.compile(r"\(([^()]+)\)\s*:(.*)")
+_CHANNEL_DIGITS = {"grid_import": "1", "grid_export": "2"}
 _PER_HOUR = {"30817": 1, "30917": 2}
 
 
@@ -42,7 +48,7 @@ def read_messages(text: str, source: Source) -> Table:
     code = _point(lines, source)
     lines = [line for line in lines if line.code == code]
     if len({line.per_hour for line in lines}) > 1:
-        raise source.error("mixes 30817 and 30917 messages; keep them in separate files")
+        raise source.error(Remark("files.mixed_messages"))
     records = [
         (line.row, str(line.day), str(period), value)
         for line in lines
@@ -66,22 +72,22 @@ def _lines(text: str, source: Source) -> list[_Line]:
         elif message and (line := _LINE.fullmatch(content)):
             lines.append(_Line(row, *message, line[1].strip(), line[2]))
         elif message and content.strip("=)\x1a"):
-            raise source.error("is not a line of the form `(code):total:value:...:`", row)
+            raise source.error(Remark("files.not_a_message_line"), row)
         if written.strip().endswith("==))"):
             message = None
     if not lines:
-        raise source.error("the message has no values; it may be cut off")
+        raise source.error(Remark("files.empty_message"))
     return lines
 
 
 def _day(digits: str, source: Source, row: int) -> date:
     if len(digits) not in (4, 6):
-        raise source.error(f"the header's date {digits!r} is neither MMDD nor YYMMDD", row)
+        raise source.error(Remark("files.message_date_form", digits=digits), row)
     month, day = int(digits[-4:-2]), int(digits[-2:])
     year = 2000 + int(digits[:2]) if len(digits) == 6 else _year(month, day, source, row)
     found = Day(year, month, day).in_order(None)
     if found is None:
-        raise source.error(f"the header's date {digits!r} is no day of {year}", row)
+        raise source.error(Remark("files.message_date", digits=digits, year=year), row)
     return found
 
 
@@ -90,30 +96,64 @@ def _year(month: int, day: int, source: Source, row: int) -> int:
     years = {found.year for found in named if found and (found.month, found.day) == (month, day)}
     if not years and re.fullmatch(r"20\d\d", source.path.parent.name):
         years = {int(source.path.parent.name)}
-    setting, key = source.spec.year, source.key("year")
+    setting = source.spec.year
     if len(years) == 1:
         if setting and setting not in years:
-            raise source.error(f"its name or folder says {years.pop()}, but {key} is {setting}")
-        source.note("its header has no year, so that of its name or folder is used")
+            year = years.pop()
+            raise source.error(
+                Remark(
+                    "files.name_against_year",
+                    year=year,
+                    year_key=source.key("year"),
+                    setting=setting,
+                )
+            )
+        source.note(Remark("file_notes.year_from_path"))
         return years.pop()
     if setting is None:
-        raise source.error(f"the header's date has no year; set {key}", row)
-    source.note(YEAR_FROM_SETTING)
+        raise source.error(Remark("files.message_without_year", year_key=source.key("year")), row)
+    source.note(Remark(YEAR_FROM_SETTING))
     return setting
 
 
 def _point(lines: list[_Line], source: Source) -> str:
     codes = list(dict.fromkeys(line.code for line in lines))
-    wanted, key = source.spec.column, source.key("column")
-    if wanted is not None:
-        if wanted.strip("() ") not in codes:
-            raise source.error(f"has no meter point {wanted!r} ({key}); it has {quoted(codes)}")
-        return wanted.strip("() ")
-    if len(codes) > 1:
-        raise source.error(f"has the meter points {quoted(codes)}; set {key} to one of them")
-    if lines[0].per_hour == 2 and codes[0].endswith(("3", "4")):
-        raise source.error(f"point {codes[0]!r} may be reactive energy; to read it, set {key}")
-    return codes[0]
+    wanted, channelled = source.spec.column or source.spec.channel, lines[0].per_hour == 2
+    code = wanted.strip("() ") if wanted else _plain_point(lines, codes, source)
+    if code not in codes:
+        raise source.error(
+            Remark(
+                "files.no_such_point",
+                wanted=wanted,
+                column_key=source.key("column"),
+                names=quoted(codes),
+            )
+        )
+    if channelled and not wanted and code.endswith(("3", "4")):
+        raise source.error(
+            Remark("files.reactive_point", code=code, column_key=source.key("column"))
+        )
+    if channelled and not code.endswith(("1", "2")):
+        source.note(Remark("file_notes.odd_channel", code=code))
+    return code
+
+
+def _plain_point(lines: list[_Line], codes: list[str], source: Source) -> str:
+    """The only point, or the channel of one 30917 point that a grid meter's key asks for."""
+    digit = _CHANNEL_DIGITS.get(channels.meter_of(source.spec.key) or "")
+    if digit and lines[0].per_hour == 2 and len({code[:-1] for code in codes}) == 1:
+        totals: Counter[str] = Counter()
+        for line in lines:
+            totals[line.code[-1]] += round(sum(float(x or 0) for x in _values(line, source)))
+        # Some operators count from their own side, and then channel 2 is the larger one.
+        if digit in totals and totals["1"] >= totals["2"]:
+            source.note(Remark("file_notes.channels_assumed", column_key=source.key("column")))
+            return codes[0][:-1] + digit
+    elif len(codes) == 1:
+        return codes[0]
+    raise source.error(
+        Remark("files.several_points", names=quoted(codes), column_key=source.key("column"))
+    )
 
 
 def _values(line: _Line, source: Source) -> list[str]:
@@ -123,17 +163,17 @@ def _values(line: _Line, source: Source) -> list[str]:
         fields.pop()
     total, *values = fields
     if len(values) not in [hours * line.per_hour for hours in (23, 24, 25)]:
+        needed = 24 * line.per_hour
         raise source.error(
-            f"has {len(values)} values after the total, not {24 * line.per_hour}; "
-            "the file may be cut off",
+            Remark("files.message_cut_off", count=len(values), needed=needed),
             line.row,
         )
     for field in fields:
         if not re.fullmatch(r"(-?[0-9]+(\.[0-9]+)?)?", field):
-            raise source.error(f"{field[:60]!r} is not a number", line.row)
+            raise source.error(Remark("files.not_a_number", cell=shown(field)), line.row)
     added = sum(float(value or 0) for value in values)
     decimals = [len(value.partition(".")[2]) for value in fields]
     rounding = 0.5 * (len(values) * 10.0 ** -max(decimals[1:]) + 10.0 ** -decimals[0])
     if total and all(values) and not math.isclose(added, float(total), abs_tol=rounding):
-        raise source.error(f"the values add up to {added:g}, but the total is {total}", line.row)
+        raise source.error(Remark("files.message_total", added=added, total=total), line.row)
     return values

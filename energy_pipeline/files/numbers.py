@@ -7,13 +7,18 @@ import polars as pl
 
 from energy_pipeline.files.grid import EXACT, shown
 from energy_pipeline.files.table import Column, Table
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import Floats
 
-_NO_VALUE = ["", "-", "--", "–", "—", "n/a", "#n/a", "na", "nan", "null", "none", "н/д", "#н/д"]
+_NO_VALUE = [
+    *("", "-", "--", "---", "–", "—", "n/a", "#n/a", "n/e", "na", "nan", "null", "none"),
+    *("н/д", "#н/д", "unavailable", "unknown"),
+]
 _SPACE = r"[ '’\u{a0}\u{2009}\u{202f}]"
 _MARK = {".": r"\.", ",": ","}
 _OTHER = {".": ",", ",": "."}
-_NAME = {".": "point", ",": "comma"}
+_DECLARED = {"decimalpoint dot": ".", "decimalpoint comma": ","}
+"""As SMA's exports say it in their title."""
 
 
 def read_numbers(table: Table, column: Column, beside: Sequence[Column] = ()) -> Floats:
@@ -29,12 +34,24 @@ def read_numbers(table: Table, column: Column, beside: Sequence[Column] = ()) ->
         bad = ~values.is_finite().fill_null(False) & (texts != "")
         if bad.any():
             at = bad.arg_true()[0]
-            other = _convert(texts.slice(at, 1), _OTHER[mark]).is_finite().any()
-            hint = f" with a decimal {_NAME[mark]} ({table.source.key('decimal')})" if other else ""
-            raise column.error(at, f"{shown(column.cells[at])} is not a number{hint}")
+            cell = column.cells[at]
+            if _convert(texts.slice(at, 1), _OTHER[mark]).is_finite().any():
+                if _convert(texts, _OTHER[mark]).null_count() == (texts == "").sum():
+                    raise column.error(
+                        at,
+                        Remark(
+                            "files.wrong_decimal",
+                            cell=shown(cell),
+                            decimal_key=table.source.key("decimal"),
+                            mark=mark,
+                        ),
+                    )
+                raise column.error(at, Remark("files.mixed_decimals", cell=shown(cell), mark=mark))
+            raise column.error(at, Remark("files.not_a_number", cell=shown(cell)))
     if table.unterminated:
         _check_last(column, texts)
-    return np.array(values.to_numpy(), dtype=float)
+    numbers = np.array(values.to_numpy(), dtype=float)
+    return numbers if column.factors is None else numbers * column.factors
 
 
 def _bare(texts: pl.Series) -> pl.Series:
@@ -80,6 +97,9 @@ def _decimal_mark(table: Table, column: Column, texts: pl.Series, beside: Sequen
     unsure = texts.str.contains(r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$")
     if not unsure.any():
         return max(votes, key=votes.__getitem__)
+    for phrase, declared in _DECLARED.items():
+        if phrase in table.title.lower() and not any(votes.values()):
+            return declared
     if beside and not any(votes.values()):
         votes = _evidence(_bare(pl.concat([other.cells for other in beside])))
     sure = max(votes, key=votes.__getitem__) if any(votes.values()) else None
@@ -89,15 +109,19 @@ def _decimal_mark(table: Table, column: Column, texts: pl.Series, beside: Sequen
         return sure
     if not contrary.any() and table.delimiter == ",":
         return mark
-    key = table.source.key("decimal")
     if not contrary.any() and not texts.str.contains(r"^-?[1-9][0-9]{2}$").any():
-        table.source.note(f"the {_NAME[mark]} before three digits is read as decimal; see {key}")
+        table.source.note(
+            Remark("file_notes.decimal_assumed", mark=mark, decimal_key=table.source.key("decimal"))
+        )
         return mark
     at = (contrary if contrary.any() else unsure).arg_true()[0]
     raise column.error(
         at,
-        f"{shown(texts[at])} could have a decimal mark or a thousands separator; "
-        f'set {key} to "." or ","',
+        Remark(
+            "files.decimal_or_thousands",
+            cell=shown(texts[at]),
+            decimal_key=table.source.key("decimal"),
+        ),
     )
 
 
@@ -110,6 +134,5 @@ def _check_last(column: Column, texts: pl.Series) -> None:
     if len(others) and (decimals[-1] < others.min() or texts[-1].endswith((".", ","))):
         raise column.error(
             len(texts) - 1,
-            f"the file ends in {shown(texts[-1])}, with fewer decimals than any other value and no "
-            "line end; it may be cut off. If it is whole, end its last line",
+            Remark("files.last_number_cut", cell=shown(texts[-1])),
         )

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from energy_pipeline.errors import InputError
 from energy_pipeline.files.source import IMBALANCE_KEY, TRADES_ENDING
+from energy_pipeline.remarks import Remark
 from energy_pipeline.settings import FileSpec
 
 # Excel's and LibreOffice's lock files, and what file managers leave in a folder.
@@ -23,13 +24,17 @@ def find_files(spec: FileSpec) -> list[Path]:
     return [tidy if tidy.resolve() == real else real for real, tidy in found.items()]
 
 
-def awaited(spec: FileSpec) -> list[str]:
+def awaited(spec: FileSpec) -> list[Remark]:
     """A note on each glob that is still waiting for its first file."""
     return [
-        f"no file matches {entry!r} yet ({spec.key}.files)"
+        Remark("file_notes.awaited", entry=entry, files_key=_key(spec))
         for entry in spec.files
         if not _matches(entry, spec)
     ]
+
+
+def _key(spec: FileSpec) -> str:
+    return f"{spec.key}.files"
 
 
 def _matches(entry: str, spec: FileSpec) -> list[Path]:
@@ -39,7 +44,9 @@ def _matches(entry: str, spec: FileSpec) -> list[Path]:
         return [path]
     if os.path.isdir(path):  # noqa: PTH112
         example = (Path(entry) / "*.csv").as_posix()
-        raise InputError(f"{spec.key}.files: {path} is a folder; name its files, as in {example!r}")
+        raise InputError(
+            Remark("files.is_a_folder", files_key=_key(spec), path=str(path), example=example)
+        )
     root = Path(given.anchor) if given.anchor else spec.folder
     pattern = Path(*given.parts[1:] if given.anchor else given.parts).as_posix()
     # Brackets are text first; only where that finds nothing are they a set of characters.
@@ -47,13 +54,15 @@ def _matches(entry: str, spec: FileSpec) -> list[Path]:
         try:
             files = sorted(match for match in root.glob(attempt) if _is_data(match))
         except (OSError, ValueError) as error:
-            raise InputError(f"{spec.key}.files: cannot search for {entry!r}: {error}") from None
+            raise InputError(
+                Remark("files.cannot_search", files_key=_key(spec), entry=entry, error=str(error))
+            ) from None
         if files:
             return files
     may_wait = spec.key == IMBALANCE_KEY or spec.key.endswith(TRADES_ENDING)
     if may_wait and _is_glob_in_folder(root, Path(pattern)):
         return []
-    raise InputError(f"{spec.key}.files: no file matches {entry!r} (looked for {path})")
+    raise InputError(Remark("files.no_match", files_key=_key(spec), entry=entry, path=str(path)))
 
 
 def _is_glob_in_folder(root: Path, pattern: Path) -> bool:

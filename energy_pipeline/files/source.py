@@ -1,13 +1,14 @@
 """One file or sheet being read: how messages name it, and the notes made on the way."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import polars as pl
 
 from energy_pipeline.errors import InputError
+from energy_pipeline.remarks import Remark, reason
 from energy_pipeline.settings import FileSpec
 
 IMBALANCE_KEY = "settlement.imbalance_uah_mwh"
@@ -17,11 +18,25 @@ TRADES_ENDING = ".intraday.trades"
 
 
 @dataclass(frozen=True)
+class Way:
+    """How a file's values were found and timed."""
+
+    sheet: str | None
+    column: str
+    label: str
+    unit: str
+    zone: str
+    step_minutes: int
+    ends: bool
+
+
+@dataclass(frozen=True)
 class Reading:
     """What a key's files hold, and the stated rules that were applied to read them."""
 
     frame: pl.DataFrame
-    notes: tuple[str, ...] = ()
+    notes: tuple[Remark, ...] = ()
+    ways: tuple[Way, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -29,36 +44,58 @@ class Source:
     spec: FileSpec
     path: Path
     sheet: str | None = None
-    notes: list[str] = field(default_factory=list)
+    notes: list[Remark] = field(default_factory=list)
 
-    def __str__(self) -> str:
-        return f"{self.path}, sheet {self.sheet!r}" if self.sheet else str(self.path)
+    def place(self, row: int | None = None) -> Remark:
+        path = str(self.path)
+        place = (
+            Remark("file_words.sheet", path=path, sheet=self.sheet)
+            if self.sheet
+            else Remark.of(path)
+        )
+        return place if row is None else Remark("file_words.row", place=place, row=row)
 
     def key(self, name: str) -> str:
         """The full configuration key of one of the spec's settings."""
         return f"{self.spec.key}.{name}"
 
-    def error(self, text: str, row: int | None = None) -> InputError:
-        return InputError(f"{self}: {text}" if row is None else f"{self}, row {row}: {text}")
+    def error(self, fault: Remark, row: int | None = None) -> InputError:
+        return InputError(Remark("file_words.fault", place=self.place(row), fault=fault))
 
-    def note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
+    def note(self, note: Remark) -> None:
+        if note not in self.notes:
+            self.notes.append(note)
 
 
-def gather_notes(sources: Iterable[Source]) -> list[str]:
+def fault_of(error: InputError) -> Remark:
+    """What is wrong, without the file, row and column that it is wrong in."""
+    fault = reason(error)
+    while "fault" in fault.values:
+        fault = fault.values["fault"]
+    return fault
+
+
+def gather_notes(sources: Iterable[Source]) -> list[Remark]:
     """Each note once, however many files it concerns."""
-    files: dict[str, dict[str, None]] = defaultdict(dict)
+    files: dict[Remark, dict[str, None]] = defaultdict(dict)
     for source in sources:
         for note in source.notes:
             files[note][source.path.name] = None
     return [
-        f"{next(iter(names))}{f' and {len(names) - 1} more' if len(names) > 1 else ''}: {note}"
+        Remark("file_words.note", files=listed(list(names), most=1), note=note)
         for note, names in files.items()
     ]
 
 
-def quoted(texts: Iterable[str], most: int = 12) -> str:
+def listed(items: Sequence[object], most: int = 12) -> Remark:
+    items, more = list(items[:most]), len(items) - most
+    return (
+        Remark("file_words.list_and_more", items=items, more=more)
+        if more > 0
+        else Remark("file_words.list", items=items)
+    )
+
+
+def quoted(texts: Iterable[str]) -> Remark:
     """Names for a message."""
-    names = [repr(text[:60]) for text in texts]
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
+    return listed([repr(text[:60]) for text in texts])

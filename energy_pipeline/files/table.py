@@ -1,6 +1,7 @@
 """Find the table in a grid: its title, its header and the rows that are data."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -12,11 +13,14 @@ from energy_pipeline.errors import InputError
 from energy_pipeline.files import words
 from energy_pipeline.files.dates import is_date, parse_time
 from energy_pipeline.files.grid import EXACT, Grid, shown
+from energy_pipeline.files.headers import stacked_headers
 from energy_pipeline.files.source import Source, quoted
+from energy_pipeline.remarks import Remark
 
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
-NUMBER = r"^['+−–-]*[.,]?\d[\d\s.,'’]*([eE][-+]?\d+)?\s*%?$"
+_UNIT = r"%|(?i:[kmgкмг]?(wh?|вт\S*( ?(год|ч)\S*)?)|(uah|грн|pln|eur)\S*)"
+NUMBER = rf"^['+−–-]*[.,]?\d[\d\s.,'’]*([eE][-+]?\d+)?\s*({_UNIT})?$"
 HEAD_ROWS = 200
 
 
@@ -27,10 +31,20 @@ class Column:
     cells: pl.Series
     rows: Ints
     ends_line: bool = False
+    parts: tuple[str, ...] = ()
+    """The cells of a header on several rows. Each of them names the column."""
+    factors: NDArray[np.float64] | None = None
+    """What brings each cell to the header's unit, where cells had units of their own."""
 
-    def error(self, at: int, text: str) -> InputError:
-        where = f" (column {shown(self.header)})" if self.header else ""
-        return self.source.error(text + where, int(self.rows[at]))
+    def error(self, at: int, fault: str) -> InputError:
+        if self.header:
+            header = shown(self.header)
+            fault = Remark("file_words.in_column", fault=Remark.of(fault), header=header)
+        return self.source.error(fault, int(self.rows[at]))
+
+    def answers_to(self, name: str) -> bool:
+        texts = [self.header, *self.parts]
+        return any(words.same_name(x, name) or words.same_but_for_unit(x, name) for x in texts)
 
     def sample(self) -> list[str]:
         """The first few different things in the column."""
@@ -44,7 +58,8 @@ class Column:
         return 2 * sum(map(is_date, sample)) >= max(len(sample), 1)
 
     def take(self, which: Ints) -> "Column":
-        return replace(self, cells=self.cells.gather(which), rows=self.rows[which])
+        factors = None if self.factors is None else self.factors[which]
+        return replace(self, cells=self.cells.gather(which), rows=self.rows[which], factors=factors)
 
 
 @dataclass(frozen=True)
@@ -67,7 +82,7 @@ class Table:
         for name in names:
             found = [column for column in self.columns if words.same_name(column.header, name)]
             if len(found) > 1:
-                raise self.source.error(f"{len(found)} columns are headed {name!r}; rename one")
+                raise self.source.error(Remark("files.equal_headers", count=len(found), name=name))
             if found:
                 return found[0]
         return None
@@ -75,9 +90,17 @@ class Table:
     def require(self, *names: str, setting: str | None = None) -> Column:
         column = self.named(*names)
         if column is None:
-            key = f" ({self.source.key(setting)})" if setting else ""
-            headers = quoted(other.header for other in self.columns if other.header)
-            raise self.source.error(f"has no column {names[0]!r}{key}; it has {headers}")
+            name, headers = names[0], quoted(other.header for other in self.columns if other.header)
+            if setting:
+                raise self.source.error(
+                    Remark(
+                        "files.no_chosen_column",
+                        name=name,
+                        setting_key=self.source.key(setting),
+                        headers=headers,
+                    )
+                )
+            raise self.source.error(Remark("files.no_column", name=name, headers=headers))
         return column
 
     def keep(self, mask: Mask) -> "Table":
@@ -97,22 +120,26 @@ def find_table(grid: Grid) -> Table | None:
         return None
     headers, above = list(head[at]), [cell for row in head[:at] for cell in row]
     across = _across(headers)
-    first = at + 1
+    first, below = at + 1, []
     while first < len(head) and _continues_header(head[first], bool(across)):
         if across:
             above += head[first]
         elif not _numbers_columns(head[first]):
-            units = [cell if re.search(r"[\w%]", cell) else "" for cell in head[first]]
-            headers = [f"{a} {b}".strip() for a, b in zip(headers, units, strict=True)]
+            below.append(head[first])
         first += 1
+    parts: list[tuple[str, ...]] = [()] * len(headers)
     if across:
         headers = _with_corner(headers, head[at - 1] if at else headers, across)
+    else:
+        headers, parts = stacked_headers(head[:at], head[at], below)
     rows = grid.rows.slice(first).to_numpy().astype(np.int64)
     body = grid.cells.slice(first)
     last = body.row(-1) if len(body) else ()
     last_cell = sum(cell is not None for cell in last) - 1
     columns = tuple(
-        Column(grid.source, header, cells.fill_null("").rename("cell"), rows, n == last_cell)
+        Column(
+            grid.source, header, cells.fill_null("").rename("cell"), rows, n == last_cell, parts[n]
+        )
         for n, (header, cells) in enumerate(zip(headers, body, strict=True))
     )
     title = " | ".join(dict.fromkeys(filter(None, [grid.caption, *above])))
@@ -138,13 +165,32 @@ def _header_row(head: list[tuple[str, ...]]) -> int | None:
             best, keys = at, named
     if best is not None and not any(is_date(cell) for row in head[best:] for cell in row):
         return best
+    dated = _above_times(head, is_date)
+    return next((at for at in (dated, best, _above_times(head, _is_clock)) if at is not None), None)
+
+
+def _above_times(head: list[tuple[str, ...]], marks_time: Callable[[str], bool]) -> int | None:
+    """A header that names no time, known by what is under it."""
     for at, (upper, lower) in enumerate(pairwise(head)):
-        dated = [n for n, cell in enumerate(lower) if is_date(cell)]
-        labels = [cell for cell in upper if cell]
-        numbers = any(re.match(NUMBER, cell) for cell in lower)
-        if dated and numbers and not any(map(is_date, labels)) and any(upper[dated[0] + 1 :]):
+        timed = [n for n, cell in enumerate(lower) if marks_time(cell)]
+        if not timed or not _heads(upper, timed[0]):
+            continue
+        # An inverter's first rows are those of the night, which may be empty.
+        goes_on = sum(marks_time(row[timed[0]]) for row in head[at + 2 : at + 5]) == 3
+        if goes_on or any(re.match(NUMBER, cell) for cell in lower):
             return at
-    return best
+    return None
+
+
+def _is_clock(cell: str) -> bool:
+    return ":" in cell and parse_time(cell) is not None
+
+
+def _heads(row: tuple[str, ...], time_at: int) -> bool:
+    """Whether a row could head a table whose times are in this column."""
+    if any(is_date(cell) or _is_clock(cell) for cell in row if cell):
+        return False
+    return any(row[time_at + 1 :]) or (time_at > 0 and all(row[: time_at + 1]))
 
 
 def _is_corner(row: tuple[str, ...]) -> bool:
@@ -225,7 +271,7 @@ def _is_data(table: Table, row: tuple[str, ...], is_key: list[bool], at: int) ->
         labels = [a for a, b in zip(row, table.columns, strict=True) if a not in b.header]
         if labels and not any(map(is_date, row)):
             raise table.source.error(
-                "a second table with another header starts here; keep one table to a file",
+                Remark("files.second_table"),
                 int(table.rows[at]),
             )
     if numbers and not times and at == len(table.rows) - 1:
@@ -252,7 +298,12 @@ def _check_widths(table: Table, body: pl.DataFrame, data: Mask, header_width: in
         pattern = r"^\d" if column.cells.len() and named < header_width else "."
         long |= column.cells.str.contains(pattern).to_numpy()[data]
     if long.any():
-        hint = "; a decimal comma needs quotation marks or semicolons between cells" * commas
-        raise table.source.error(f"has more cells than the header{hint}", int(rows[long][0]))
+        fault = Remark("files.too_many_commas") if commas else Remark("files.too_many_cells")
+        raise table.source.error(fault, int(rows[long][0]))
     if table.unterminated and data[-1] and len(widths) > 1 and widths[-1] < widths[:-1].min():
-        raise table.source.error("the last line is incomplete; the file is cut off", int(rows[-1]))
+        raise table.source.error(Remark("files.last_line_cut"), int(rows[-1]))
+
+
+def filled_down(column: Column) -> Column:
+    """A merged cell gives its date to the first of its rows only."""
+    return replace(column, cells=column.cells.replace("", None).forward_fill().fill_null(""))

@@ -11,6 +11,7 @@ import polars as pl
 from energy_pipeline.files.dates import is_date
 from energy_pipeline.files.grid import MAX_COLUMNS, Grid, check_size, from_rows, trim
 from energy_pipeline.files.source import Source
+from energy_pipeline.remarks import Remark
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -32,13 +33,15 @@ def decode(data: bytes, source: Source) -> str:
     try:
         text = data.decode(encoding)
     except LookupError:
-        raise source.error(f"{source.key('encoding')} names no encoding: {encoding!r}") from None
+        raise source.error(
+            Remark("files.unknown_encoding", encoding_key=source.key("encoding"), encoding=encoding)
+        ) from None
     except UnicodeError:
         raise source.error(
-            f"is not whole {encoding} text; if it is not cut off, set {source.key('encoding')}"
+            Remark("files.broken_text", encoding=encoding, encoding_key=source.key("encoding"))
         ) from None
     if "\0" in text:
-        raise source.error("is neither text nor a workbook; save it as CSV or xlsx")
+        raise source.error(Remark("files.binary"))
     return text.lstrip("\ufeff").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -61,7 +64,11 @@ def _detect(data: bytes, source: Source) -> str:
     sample = b"\n".join(line for line in data[:200_000].splitlines() if not line.isascii())
     best = from_bytes(sample[:20_000], cp_isolation=known or _CODE_PAGES).best()
     encoding = best.encoding if best else (known or _CODE_PAGES)[0]
-    source.note(f"read as {encoding} text; {source.key('encoding')} sets another encoding")
+    source.note(
+        Remark(
+            "file_notes.encoding_detected", encoding=encoding, encoding_key=source.key("encoding")
+        )
+    )
     return encoding
 
 
@@ -81,6 +88,8 @@ def _delimited(text: str, source: Source) -> Grid:
         text = text[declared.end() - 1 :]
     delimiter = declared[1] if declared else _delimiter(text)
     if '"' in text:
+        # Portals write ="00:15" so that a spreadsheet leaves the text alone.
+        text = re.sub(rf'(?m)(^|{re.escape(delimiter)})="', r'\1"', text)
         cells, rows = trim(*_quoted_cells(text, delimiter, source))
     else:
         fields = pl.Series([text]).str.split("\n").explode().str.split(delimiter)
@@ -115,9 +124,9 @@ def _quoted_cells(text: str, delimiter: str, source: Source) -> tuple[pl.DataFra
             lines.append(line)
             line = reader.line_num + 1
     except csv.Error:
-        raise source.error("a quotation mark is never closed, or a cell is huge", line) from None
+        raise source.error(Remark("files.open_quotation"), line) from None
     if text.rstrip().rpartition(delimiter)[2].count('"') == 1 and not text.rstrip().endswith('"'):
-        raise source.error("the file ends inside a quoted cell; it may be cut off", lines[-1])
+        raise source.error(Remark("files.ends_in_quotation"), lines[-1])
     return from_rows(source, rows), lines
 
 
@@ -127,7 +136,7 @@ def _saved_reply(text: str, source: Source) -> str:
         reply = json.loads(text)
         return f"<p>{reply['caption']}</p>{reply['content']}"
     except (ValueError, KeyError, RecursionError):
-        raise source.error("is JSON, but not a whole monthly table of OREE's") from None
+        raise source.error(Remark("files.unknown_json")) from None
 
 
 def _page_grids(text: str, source: Source) -> list[Grid]:
@@ -135,7 +144,7 @@ def _page_grids(text: str, source: Source) -> list[Grid]:
     from lxml import etree, html
 
     if text.lower().count("<table") > text.lower().count("</table"):
-        raise source.error("a table is never closed; the file may be cut off")
+        raise source.error(Remark("files.open_table"))
     try:
         page = html.document_fromstring(text.encode(), html.HTMLParser(encoding="utf-8"))
     except etree.LxmlError:

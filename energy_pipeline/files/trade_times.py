@@ -12,11 +12,12 @@ from energy_pipeline.calendar import HOUR, KYIV, day_start, hours_in, trading_da
 from energy_pipeline.files import dates, words
 from energy_pipeline.files.dates import Time
 from energy_pipeline.files.grid import shown
-from energy_pipeline.files.layout import filled_down, holds_days
+from energy_pipeline.files.layout import holds_days
 from energy_pipeline.files.source import quoted
 from energy_pipeline.files.stamps import EPOCH, clock_of_fractions, read_days, split_stamps
-from energy_pipeline.files.table import Column, Mask, Table
+from energy_pipeline.files.table import Column, Mask, Table, filled_down
 from energy_pipeline.files.timeline import zone_named
+from energy_pipeline.remarks import Remark
 
 _MADE = (
     r"\b(made|traded|executed|created|concluded)( ?(at|on|utc)\b|$)|уклад|заключ|створен|"
@@ -52,10 +53,10 @@ def _days(column: Column) -> list[date]:
 
 def delivery_starts(table: Table, traded: Mask) -> list[datetime]:
     """Each row's hour, in UTC. Every column that gives it must agree."""
-    source, key = table.source, table.source.key("time_column")
+    source = table.source
     times = [column for column in table.columns if _is_delivery(column) and column.sample()]
     dated = [column for column in times if _is_day(column)]
-    hours = [column for column in times if not any(column is day for day in dated)]
+    hours = [column for column in times if not any(column is other for other in dated)]
     if source.spec.time_column:
         hours = [table.require(source.spec.time_column, setting="time_column")]
         dated = [column for column in dated if column is not hours[0]]
@@ -64,25 +65,30 @@ def delivery_starts(table: Table, traded: Mask) -> list[datetime]:
             if words.says(column.header, words.DAY) and not holds_days(column):
                 _days(column)  # Names the cell that is no date.
         headers = quoted(column.header for column in table.columns if column.header)
-        raise source.error(f"has no delivery day, such as 'trading_day', among {headers}")
+        raise source.error(Remark("files.no_delivery_day", headers=headers))
     if not hours and traded.any():
-        raise source.error(f"has dates but no hours; if a column gives them, set {key}")
+        raise source.error(Remark("files.no_hours", time_column_key=source.key("time_column")))
     days = [_days(filled_down(column)) for column in dated]
     options = [_possible_starts(table, column, days[0] if days else []) for column in hours]
     starts = []
     for at, row in enumerate(table.rows.tolist()):
         given = [found for option in options if (found := option[at])]
         if not given and (traded[at] or not days):
-            raise source.error("has no delivery hour", row)
+            raise source.error(Remark("files.no_delivery_hour"), row)
         agreed = set.intersection(*given) if given else {day_start(days[0][at])}
         agreed = {s for s in agreed if all(trading_day(s) == listed[at] for listed in days)}
         if not agreed:
             cells = ", ".join(f"{c.header} {shown(c.cells[at])}" for c in (*dated, *hours))
-            raise source.error(f"{cells} are not the same hour; correct them, or set {key}", row)
-        if len(agreed) > 1 and traded[at]:
             raise source.error(
-                f"the clocks change on {trading_day(min(agreed))}, and this time comes twice; "
-                "give the hour's number, from 1 to 25, or start_utc",
+                Remark(
+                    "files.hours_disagree", cells=cells, time_column_key=source.key("time_column")
+                ),
+                row,
+            )
+        if len(agreed) > 1 and traded[at]:
+            day = trading_day(min(agreed))
+            raise source.error(
+                Remark("files.trade_time_twice", day=day),
                 row,
             )
         starts.append(min(agreed))
@@ -105,36 +111,44 @@ def _possible_starts(table: Table, column: Column, days: Sequence[date]) -> list
 
 def _time(column: Column, at: int, text: str) -> Time:
     if (written := dates.parse_time(text)) is None:
-        raise column.error(at, f"{shown(column.cells[at])} is not a time")
+        raise column.error(at, Remark("files.not_a_time", cell=shown(column.cells[at])))
     return written
 
 
 def _starts(table: Table, column: Column, at: int, day: date, written: Time) -> set[datetime]:
-    source, key, cell = table.source, table.source.key("stamp"), shown(column.cells[at])
+    source, cell = table.source, shown(column.cells[at])
     marked = _marked(column)
     if written.ordinal:
         zone = zone_named(column.header)
         if marked != "start" and zone is None:
             if not 1 <= written.value <= hours_in(day):
-                hint = f'; for clock hours 0-23 set {key} to "start"' * (written.value == 0)
-                text = f"{day} has hours 1 to {hours_in(day)}, and no hour {written.value}{hint}"
-                raise column.error(at, text)
+                hours, hour = hours_in(day), written.value
+                fault = (
+                    Remark("files.no_trade_hour", day=day, hours=hours, hour=hour)
+                    if hour
+                    else Remark(
+                        "files.trade_hour_0", day=day, hours=hours, stamp_key=source.key("stamp")
+                    )
+                )
+                raise column.error(at, fault)
             if not marked and not words.same_name(column.header, "hour"):
-                source.note(f"hour 1 is read as 00:00-01:00; see {key}")
+                source.note(Remark("file_notes.hour_1_assumed", stamp_key=source.key("stamp")))
             return {day_start(day) + (written.value - 1) * HOUR}
         written, zone = Time(60 * written.value), zone or KYIV
     else:
         zone = _zone(table, column, written)
     if written.length not in (None, 60):
-        raise column.error(at, f"{cell} is not one hour; give each hour a row of its own")
+        raise column.error(at, Remark("files.not_one_hour", cell=cell))
     ends = written.length is None and marked == "end"
     moments = _moments(day, written.value - 60 * ends, zone)
     if any(moment.minute for moment in moments):
-        raise column.error(at, f"{cell} is not on the hour; see {source.key('time_column')}")
+        raise column.error(at, Remark("files.not_on_the_hour", cell=cell))
     if written.length is None and not marked:
-        raise column.error(at, f'{cell} could start or end its hour; set {key} to "start" or "end"')
+        raise column.error(
+            at, Remark("files.trade_start_or_end", cell=cell, stamp_key=source.key("stamp"))
+        )
     if not moments:
-        raise column.error(at, f"the clocks change on {day}, and {cell} does not exist")
+        raise column.error(at, Remark("files.skipped_time", day=day, cell=cell))
     return moments
 
 
@@ -151,7 +165,7 @@ def _zone(table: Table, column: Column, written: Time) -> tzinfo:
     if named := zone_named(column.header):
         return named
     if not source.spec.timezone and zone_named(table.title):
-        raise source.error(f"its title mentions a time zone; set {source.key('timezone')}")
+        raise source.error(Remark("files.trade_zone_in_title", timezone_key=source.key("timezone")))
     return ZoneInfo(source.spec.timezone) if source.spec.timezone else KYIV
 
 
@@ -174,7 +188,7 @@ def times_made(table: Table) -> list[datetime | None]:
         column = replace(clock, cells=cells.str.strip_chars())
     if column is None or _is_day(column):
         if columns:
-            table.source.note(f"{columns[0].header!r} gives no date and time, and is not read")
+            table.source.note(Remark("file_notes.made_not_read", header=columns[0].header))
         return made
     filled = np.flatnonzero(~column.cells.is_in(["", "-", "–", "—"]).to_numpy())
     column = column.take(filled)
@@ -184,10 +198,11 @@ def times_made(table: Table) -> list[datetime | None]:
         written = _time(column, n, _SECONDS.sub(r"\1:00", text))
         moments = _moments(day, written.value, _zone(table, column, written))
         if not moments:
-            cell = shown(column.cells[n])
-            raise column.error(n, f"the clocks change on {day}, and {cell} does not exist")
+            raise column.error(
+                n, Remark("files.skipped_time", day=day, cell=shown(column.cells[n]))
+            )
         if len(moments) > 1:
             # With the later one, no plan knows of a trade before it was made.
-            table.source.note(f"a time that comes twice on {day} is read as the later one")
+            table.source.note(Remark("file_notes.later_time", day=day))
         made[filled[n]] = max(moments) + timedelta(seconds=int(seconds[2]) if seconds else 0)
     return made

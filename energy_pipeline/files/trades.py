@@ -1,7 +1,7 @@
 """The intraday trades that a site really made."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import date, datetime
 from itertools import combinations
@@ -20,6 +20,7 @@ from energy_pipeline.files.source import Reading, Source, gather_notes, quoted
 from energy_pipeline.files.table import Column, Mask, Table
 from energy_pipeline.files.trade_times import delivery_starts, times_made
 from energy_pipeline.files.units import check_without_vat, parse_unit, stated_unit
+from energy_pipeline.remarks import Remark
 from energy_pipeline.series import Floats, with_day_and_hour
 from energy_pipeline.settings import FileSpec
 
@@ -88,11 +89,11 @@ def _with_volumes(tables: list[Table]) -> list[Table]:
 def _rows(table: Table) -> Iterator[_Row]:
     source = table.source
     if table.across:
-        raise source.error("is a matrix of days and hours; give each trade a row of its own")
+        raise source.error(Remark("files.trades_matrix"))
     volume, price = _volume_column(table), _price_column(table)
     beside = [volume, price] if price else [volume]
     volumes = read_numbers(table, volume, beside)
-    _refuse(volume, np.isnan(volumes), "has no volume; write 0 if nothing was traded")
+    _refuse(volume, np.isnan(volumes), lambda _: Remark("files.no_volume"))
     traded = volumes != 0
     _check_labels(table, traded)
     scale = _volume_scale(table, volume)
@@ -105,17 +106,17 @@ def _rows(table: Table) -> Iterator[_Row]:
             yield _Row(start, None, 0.0, None, moment, source, row)
             continue
         if moment and moment > start:
-            source.note("some trades are dated after their hour began; check the time zone")
+            source.note(Remark("file_notes.traded_late"))
         # Rounded, so that the same trade in other units is equal.
         mwh, uah_mwh = round(abs(float(volumes[at])) * scale, 9), round(float(prices[at]), 6)
         yield _Row(start, sides[at], mwh, uah_mwh, moment, source, row)
 
 
-def _refuse(column: Column, wrong: Mask, text: str) -> None:
-    """`{}` in the text stands for the first wrong cell."""
+def _refuse(column: Column, wrong: Mask, fault: Callable[[str], Remark]) -> None:
+    """`fault` is given the first wrong cell."""
     if wrong.any():
         at = int(wrong.argmax())
-        raise column.error(at, text.replace("{}", shown(column.cells[at])))
+        raise column.error(at, fault(shown(column.cells[at])))
 
 
 def _kind(column: Column) -> str | None:
@@ -135,11 +136,14 @@ def _best(table: Table, columns: list[Column], name: str) -> Column | None:
     found = [column for column in found if words.same_name(column.header, name)] or found
     if len(found) > 1:
         raise table.source.error(
-            f"the columns {quoted(column.header for column in found)} could each be {name}; "
-            "keep one of them, or give it that name"
+            Remark(
+                "files.rival_trade_columns",
+                names=quoted(column.header for column in found),
+                name=name,
+            )
         )
     if len(columns) > 1 and not words.same_name(found[0].header, name):
-        table.source.note(f"the column {found[0].header!r} is read as {name}")
+        table.source.note(Remark("file_notes.trade_column_read", header=found[0].header, name=name))
     return found[0] if found else None
 
 
@@ -153,7 +157,7 @@ def _price_column(table: Table) -> Column | None:
     if source.spec.column:
         column = table.require(source.spec.column, setting="column")
         if words.matches(column.header, "limit|л[іи]м[іи]т|гранич"):
-            raise source.error(f"{source.key('column')} names a limit price, not the price paid")
+            raise source.error(Remark("files.limit_price", column_key=source.key("column")))
         return column
     priced = [c for c in table.columns if _kind(c) == "price" or words.matches(c.header, _PRICE)]
     paid = [c for c in priced if not words.matches(c.header, f"{_NOT_PAID}|fee|тариф|комісі")]
@@ -164,8 +168,9 @@ def _volume_scale(table: Table, column: Column) -> float:
     """A trade lasts an hour, so its MW are its MWh."""
     unit = stated_unit(table, column, ("energy", "power"))
     if unit is None:
-        key = table.source.key("unit")
-        raise table.source.error(f'{column.header!r} has no unit; set {key} to "MWh" or "kWh"')
+        raise table.source.error(
+            Remark("files.no_volume_unit", header=column.header, unit_key=table.source.key("unit"))
+        )
     return float(unit.scale)
 
 
@@ -174,22 +179,22 @@ def _prices(
 ) -> Floats:
     source = table.source
     if column is None:
-        raise source.error(
-            "has no column of the prices paid; add 'price_uah_mwh'. A limit price is not one"
-        )
+        raise source.error(Remark("files.no_paid_price"))
     check_without_vat(table, column)
     # The `unit` key is that of the volumes.
     plain = replace(source, spec=source.spec.model_copy(update={"unit": None}))
     unit = stated_unit(replace(table, source=plain), column, ("price",))
     if unit and unit.currency != "UAH":
-        raise source.error(f"its prices are in {unit.currency}; {source.spec.key} takes UAH")
+        raise source.error(
+            Remark("files.foreign_prices", currency=unit.currency, quantity=source.spec.key)
+        )
     if unit is None and volume_scale != 1:
-        raise source.error(f"{column.header!r} could be per MWh or per kWh; say which in it")
+        raise source.error(Remark("files.price_per_what", header=column.header))
     prices = read_numbers(table, column, beside) * float(unit.scale if unit else 1)
     missing = traded & np.isnan(prices)
-    _refuse(column, missing, "has no price; give an order that did not fill the volume 0")
+    _refuse(column, missing, lambda _: Remark("files.no_price"))
     if (traded & (prices <= 0)).any():
-        source.note("some trades have a price of zero or less; check that they are real")
+        source.note(Remark("file_notes.prices_not_positive"))
     return prices
 
 
@@ -206,15 +211,21 @@ def _sides(table: Table, volume: Column, volumes: Floats) -> list[str | None]:
     if column := table.named("side") or _best(table, columns, "side"):
         sides = list(map(_side, column.cells))
         unknown = np.array([side is None for side in sides]) & (volumes != 0)
-        _refuse(column, unknown, "the side must be buy or sell, not {}")
+        _refuse(column, unknown, lambda cell: Remark("files.unknown_side", cell=cell))
     elif headed := _side(volume.header):
-        table.source.note(f"has no side column, so by {volume.header!r} every trade is a {headed}")
+        table.source.note(
+            Remark("file_notes.all_bought", header=volume.header)
+            if headed == "buy"
+            else Remark("file_notes.all_sold", header=volume.header)
+        )
         sides = [headed] * len(volumes)
     else:
-        table.source.note("has no side column, so a positive volume is bought, a negative one sold")
+        table.source.note(Remark("file_notes.sides_by_sign"))
         return ["buy" if value > 0 else "sell" for value in volumes]
     bought = np.array([side == "buy" for side in sides])
-    _refuse(volume, bought & (volumes < 0), "a purchase cannot have the volume {}")
+    _refuse(
+        volume, bought & (volumes < 0), lambda cell: Remark("files.negative_purchase", cell=cell)
+    )
     return sides
 
 
@@ -227,13 +238,17 @@ def _check_labels(table: Table, traded: Mask) -> None:
     for column in table.columns:
         if words.matches(column.header, r"^(segment|market|сегмент|ринок|рынок)\b"):
             other = [words.matches(cell, r"^(dam|рдн|import|bilateral)\b") for cell in column.cells]
-            _refuse(column, traded & np.array(other), "{} is not the intraday market")
+            _refuse(
+                column,
+                traded & np.array(other),
+                lambda cell: Remark("files.not_intraday", cell=cell),
+            )
         if words.matches(column.header, r"\b(status|state|статус|стан)\b"):
             void = np.array([words.matches(cell, _VOID) for cell in column.cells])
-            _refuse(column, traded & void, "{} is no trade; remove the row, or set its volume to 0")
+            _refuse(column, traded & void, lambda cell: Remark("files.void_trade", cell=cell))
         if words.same_name(column.header, "site") and column.sample():
             other_site = ~column.cells.is_in(["", column.sample()[0]]).to_numpy()
-            _refuse(column, other_site, "{} is a second site; give each site its own files")
+            _refuse(column, other_site, lambda cell: Remark("files.second_site", cell=cell))
 
 
 def _once(day: date, lists: list[list[_Row]]) -> list[_Row]:
@@ -257,7 +272,7 @@ def _once(day: date, lists: list[list[_Row]]) -> list[_Row]:
         kept = kept or rows
         _check_same(day, kept, rows, kept[0].source, rows[0].source, by_time=False)
         if kept is not rows and any(row.volume_mwh for row in rows):
-            rows[0].source.note("repeats trades of another file; they count once")
+            rows[0].source.note(Remark("file_notes.repeated_trades"))
     return kept
 
 
@@ -272,9 +287,10 @@ def _check_same(
         for row in rows:
             unmatched[identity(row)] -= 1
             if row.volume_mwh and unmatched[identity(row)] < 0:
-                span = "covers the time when it was made" if by_time else "also lists that day"
-                raise row.source.error(
-                    f"this trade of {day} is not in {other}, which {span}, so it could be a "
-                    "further trade or a correction; keep that day's trades in one file",
-                    row.row,
+                place = other.place()
+                fault = (
+                    Remark("files.trade_not_in_span", day=day, place=place)
+                    if by_time
+                    else Remark("files.trade_not_in_day", day=day, place=place)
                 )
+                raise row.source.error(fault, row.row)

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from energy_pipeline.files.table import Column, Table
 from energy_pipeline.files.words import fold
+from energy_pipeline.remarks import Remark
 
 _START, _END = r"(?<![^\W\d])", r"(?![^\W\d])"
 _WATT = re.compile(
@@ -43,6 +44,20 @@ class Unit:
     scale: Fraction = Fraction(1)
     currency: str | None = None
 
+    @property
+    def symbol(self) -> str:
+        """For energy, power and prices."""
+        size = 1 / self.scale if self.kind == "price" else self.scale
+        prefix = {Fraction(1, 10**6): "", Fraction(1, 1000): "k", Fraction(1): "M"}.get(size)
+        watts = f"{float(size):g} MW" if prefix is None else f"{prefix}W"
+        return {"power": watts, "energy": f"{watts}h", "price": f"{self.currency}/{watts}h"}.get(
+            self.kind, ""
+        )
+
+
+def kind_name(kind: str) -> Remark:
+    return Remark(f"file_kinds.{kind}")
+
 
 def _has(pattern: str, text: str) -> bool:
     return re.search(f"{_START}(?:{pattern}){_END}", text) is not None
@@ -59,6 +74,8 @@ def parse_unit(label: str) -> Unit | None:
 def _plain_unit(text: str) -> Unit | None:
     if _OTHER.search(text):
         return Unit("reactive")
+    if re.search(r"(w|вт)\w* ?/ ?[mм] ?2", text):
+        return Unit("irradiance")
     watts = {
         Unit("energy" if found[2] else "power", Fraction(10 ** _PREFIX[found[1]], 10**6))
         for found in _WATT.finditer(text)
@@ -72,11 +89,11 @@ def _plain_unit(text: str) -> Unit | None:
     if water := _WATER.search(text):
         scale = Fraction(10**9 if water[1] else 1)
         if watt:
-            return Unit("water use", scale / watt.scale)
+            return Unit("water_use", scale / watt.scale)
         rate = next((n for name, n in _PER_HOUR.items() if re.fullmatch(name, water[2])), None)
         return Unit("flow", scale * rate) if rate else Unit("volume", scale)
     if not watt and re.search(r"(?:^| )(?:[mм]|[cс][mм]|метр\w*|metres?)(?: бс)?$", text):
-        return Unit("a level in metres")
+        return Unit("level")
     if "%" in text or _has(r"pct|percent\w*|відсот\w+|процент\w*", text):
         return watt or Unit("share", Fraction(1, 100))
     return watt or (Unit("share") if _has("share|fraction|частка|доля", text) else None)
@@ -85,29 +102,52 @@ def _plain_unit(text: str) -> Unit | None:
 def stated_unit(table: Table, column: Column, kinds: tuple[str, ...]) -> Unit | None:
     """The unit by the column's header, or else by the title, held against the configuration's."""
     source = table.source
-    key, setting = source.key("unit"), source.spec.unit
+    setting = source.spec.unit
     written = parse_unit(column.header)
     if written and written.kind == "money":
         written = None if written.currency == "UAH" and "price" in kinds else written
     if written and written.kind not in kinds:
+        kind = kind_name(written.kind)
         raise source.error(
-            f"the column {column.header!r} holds {written.kind}, which is not what "
-            f"{source.spec.key} takes; see {source.key('column')}"
+            Remark(
+                "files.wrong_kind",
+                header=column.header,
+                kind=kind,
+                quantity=source.spec.key,
+                column_key=source.key("column"),
+            )
         )
     if setting is None:
         return written or _title_unit(table.title, kinds)
     unit = parse_unit(setting)
     if unit is None or unit.kind not in kinds:
-        raise source.error(f"{key} = {setting!r} is not a unit of {' or '.join(kinds)}")
+        kind = kind_name(kinds[0])
+        raise source.error(
+            Remark("files.unknown_unit", unit_key=source.key("unit"), setting=setting, kind=kind)
+        )
     # Exports do write kW for kWh, and spreadsheets keep 50 % as 0.5. None errs by a thousand.
     if (
         written
         and unit.kind != "share"
         and (written.scale, written.currency) != (unit.scale, unit.currency)
     ):
-        raise source.error(f"its header {column.header!r} contradicts {key} = {setting!r}")
+        raise source.error(
+            Remark(
+                "files.header_against_unit",
+                header=column.header,
+                unit_key=source.key("unit"),
+                setting=setting,
+            )
+        )
     if written and written.kind != unit.kind:
-        source.note(f"{column.header!r} is read as {setting}, as {key} says")
+        source.note(
+            Remark(
+                "file_notes.unit_corrected",
+                header=column.header,
+                setting=setting,
+                unit_key=source.key("unit"),
+            )
+        )
     return unit
 
 
@@ -122,4 +162,4 @@ def _title_unit(title: str, kinds: tuple[str, ...]) -> Unit | None:
 def check_without_vat(table: Table, column: Column) -> None:
     text = fold(f"{column.header} | {table.title}").replace("_", " ")
     if re.search(r"\b(з|із|с|with|incl\w*\.?)\s+(урахуванням\s+|учетом\s+)?(пдв|ндс|vat)\b", text):
-        raise table.source.error("its prices include VAT; the pipeline takes prices without it")
+        raise table.source.error(Remark("files.with_vat"))

@@ -19,10 +19,12 @@ END = _set("end ending to until he кінець кінця закінчення 
 YEAR = _set("year рік год")
 MONTH = _set("month місяць месяц")
 MINUTE = _set("minute min хвилина хв минута мин")
-_TIME = DAY | HOUR | START | END | _set("timestamp datetime stamp ts utc мітка метка")
+_TIME = (
+    DAY | HOUR | START | END | _set("timestamp datetime stamp ts utc мітка метка changed updated")
+)
 _FILLER = _set(
     "trading delivery valid local kyiv kiev europe gmt eet eest cet cest of the and at no number "
-    "reading meter dd mm yy yyyy hh ss дд мм рр рррр гг гггг чч хх і й та и за часу времени "
+    "last reading meter dd mm yy yyyy hh ss дд мм рр рррр гг гггг чч хх і й та и за часу времени "
     "номер постачання поставки торгова торговий операційна розрахунковий розрахункова київ "
     "київський київським часом періоду периода інтервалу интервала вимірювання измерения"
 )
@@ -78,6 +80,13 @@ def same_name(first: str, second: str) -> bool:
         return re.sub(r"[^\w+−%]|_", "", signed)
 
     return bare(first) == bare(second)
+
+
+def same_but_for_unit(header: str, name: str) -> bool:
+    """`Shop 1` names `Shop 1 (kWh)`, `Shop 1, kWh` and `Shop 1 kWh`."""
+    bare = re.sub(r"(?i)\s+[kmкм]?(wh?|вт\S*( ?год\S*)?)$", "", header)
+    shorter = [header[: mark.start()] for mark in re.finditer(r"[,(\[]", header)]
+    return any(same_name(short, name) for short in [bare, *shorter])
 
 
 def markets_named(text: str) -> set[str]:

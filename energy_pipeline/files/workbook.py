@@ -2,6 +2,7 @@
 
 import io
 import re
+import struct
 import zipfile
 import zlib
 from dataclasses import replace
@@ -12,9 +13,15 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 from energy_pipeline.files import grid
 from energy_pipeline.files.grid import EXACT, Grid, check_size, from_rows, trim
 from energy_pipeline.files.source import Source, quoted
+from energy_pipeline.files.xls_errors import ErrorCells, error_cells
+from energy_pipeline.remarks import Remark
 
 EVERY_SHEET = "*"
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_DAMAGE = (
+    *(CalamineError, zipfile.BadZipFile, zlib.error, struct.error),
+    *(EOFError, OSError, RuntimeError, IndexError, ValueError),
+)
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c\s[^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
 _ERROR_CELL = re.compile(rb'(<(?:\w+:)?c\s[^>]*?)\bt="e"')
 
@@ -30,18 +37,20 @@ def sheet_grids(data: bytes, source: Source) -> list[Grid]:
             _check_archive(data, source)
             data = _errors_as_text(data)
         with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
-            return [_sheet(book, replace(source, sheet=name)) for name in _names(book, source)]
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError) as e:
-        cause = str(e)
+            found = error_cells(data) if data.startswith(_COMPOUND) else []
+            errors = dict(zip(book.sheet_names, found, strict=False))
+            return [
+                _sheet(book, replace(source, sheet=name), errors.get(name, {}))
+                for name in _names(book, source)
+            ]
+    except _DAMAGE as e:
+        cause = Remark.of(str(e))
     except BaseException as e:
         # The workbook library's panic on a damaged file is no Exception and cannot be imported.
         if type(e).__name__ != "PanicException":
             raise
-        cause = "its structure is broken"
-    raise source.error(
-        f"cannot be opened as a workbook; it may be cut off, damaged or locked by a password "
-        f"({cause})"
-    )
+        cause = Remark("file_words.broken_structure")
+    raise source.error(Remark("files.broken_workbook", cause=cause))
 
 
 def _check_archive(data: bytes, source: Source) -> None:
@@ -50,7 +59,9 @@ def _check_archive(data: bytes, source: Source) -> None:
         size = sum(member.file_size for member in archive.infolist())
         if size > grid.MAX_UNPACKED_BYTES:
             raise source.error(
-                f"unpacks to {size:,} bytes, over the limit of {grid.MAX_UNPACKED_BYTES:,}"
+                Remark(
+                    "files.unpacks_too_large", size=size, max_unpacked_bytes=grid.MAX_UNPACKED_BYTES
+                )
             )
         for member in archive.infolist():
             with archive.open(member) as stream:
@@ -84,16 +95,25 @@ def _names(book: CalamineWorkbook, source: Source) -> list[str]:
     names = [s.name for s in sheets if s.name.strip().lower() == str(wanted).strip().lower()]
     if not names:
         raise source.error(
-            f"has no sheet {wanted!r} ({source.key('sheet')}); it has {quoted(book.sheet_names)}"
+            Remark(
+                "files.no_such_sheet",
+                wanted=wanted,
+                sheet_key=source.key("sheet"),
+                names=quoted(book.sheet_names),
+            )
         )
     return names
 
 
-def _sheet(book: CalamineWorkbook, source: Source) -> Grid:
+def _sheet(book: CalamineWorkbook, source: Source, errors: ErrorCells) -> Grid:
     sheet = book.get_sheet_by_name(str(source.sheet))
     last_row, last_column = sheet.end or (0, 0)
     check_size(source, last_row + 1, last_column + 1)
     rows = [[_text(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
+    for (row, column), text in errors.items():
+        rows += [[] for _ in range(row + 1 - len(rows))]
+        rows[row] += [""] * (column + 1 - len(rows[row]))
+        rows[row][column] = text
     return Grid(source, *trim(from_rows(source, rows)))
 
 

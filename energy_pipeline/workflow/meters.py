@@ -15,7 +15,7 @@ from energy_pipeline.forecast.screening import (
     screen,
     screening_window,
 )
-from energy_pipeline.remarks import Remark
+from energy_pipeline.remarks import Remark, term
 from energy_pipeline.series import with_day_and_hour
 from energy_pipeline.settings import FileSpec
 from energy_pipeline.site.settings.days import Span, days_in
@@ -131,15 +131,14 @@ def _list_suspects(run: Run, first: date, last: date) -> None:
 
 
 def suspect_remarks(project: Project, first: date, last: date) -> list[tuple[str, Remark]]:
-    """Each site's suspect hours in these days: one remark for each episode."""
+    """Each site's episodes in these days, the newest first."""
     with project.warehouse.read() as session:
         found = history.suspects(session, project.config.sites, first, last)
     by_meter: dict[tuple[str, str], list[Suspect]] = {}
     for (site, quantity, _), suspects in found.items():
         by_meter.setdefault((site, quantity), []).extend(suspects)
-    return [
-        (site, r) for (site, quantity), own in by_meter.items() for r in described(quantity, own)
-    ]
+    told = [(site, r) for (site, what), own in by_meter.items() for r in described(what, own)]
+    return sorted(told, key=lambda episode: episode[1].values["last"], reverse=True)
 
 
 def _find_gaps(run: Run, loaded: Loaded) -> None:
@@ -153,4 +152,4 @@ def _find_gaps(run: Run, loaded: Loaded) -> None:
     due = [day for day in run.days if day < clock.today()]
     for site, quantity, _ in meters(run.project):
         absent = [day for day in due if (site, quantity, day) not in whole]
-        loaded.add_gap(Remark("meters.no_whole_day", site=site, quantity=quantity), absent)
+        loaded.add_gap(Remark("meters.no_whole_day", site=site, quantity=term(quantity)), absent)

@@ -6,7 +6,10 @@ from datetime import date
 from energy_pipeline import clock
 from energy_pipeline.calendar import DAY, days_between, hours_in
 from energy_pipeline.config import file_specs
-from energy_pipeline.remarks import Remark
+from energy_pipeline.files.channels import meter_of
+from energy_pipeline.files.days import KEY_ENDINGS
+from energy_pipeline.remarks import Remark, term
+from energy_pipeline.remarks.days import named_days
 from energy_pipeline.series import with_day_and_hour
 from energy_pipeline.settings import FileSpec
 from energy_pipeline.workflow import market, meters, site_data
@@ -49,13 +52,13 @@ def coverage(project: Project) -> list[Coverage]:
     ]
     for site, quantity, spec in meters.meters(project):
         stored = _stored(project, raw.METERS, site=site, quantity=quantity)
-        label = Remark("status.load" if quantity == "load" else "status.pv", site=site)
+        label = Remark("status.meter", site=site, quantity=term(quantity))
         found.append(Coverage(label, stored, spec, config.forecast.meter_lag_days))
     for name, settings in config.sites.items():
         if config.sources.weather and settings.latitude is not None:
             label = Remark("status.weather", site=name)
             found.append(Coverage(label, _stored(project, raw.WEATHER, site=name)))
-    for spec in site_data.input_specs(project):
+    for spec in _hourly_inputs(project):
         found.append(Coverage(spec.key, _stored(project, raw.INPUTS, config_key=spec.key), spec))
     for site, spec in trade_specs(project).items():
         label = Remark("status.trades", site=site)
@@ -78,7 +81,7 @@ def lacks(project: Project, sources: list[Coverage]) -> list[Remark]:
             )
     optional = ("_readings", "_readings_m3", "_targets_m3", "cut_share", "_forecast")
     settled_later = {spec.key for spec in file_specs(project.config.settlement)}
-    for spec in site_data.input_specs(project):
+    for spec in _hourly_inputs(project):
         needed = not spec.key.endswith(optional) and spec.key not in settled_later
         if needed and tomorrow not in _in_files(project, spec):
             lines.append(Remark("status.input_lacks", key=spec.key, day=tomorrow))
@@ -93,8 +96,10 @@ def readable_files(project: Project) -> list[Remark]:
         if reading and len(frame := reading.frame):
             days = frame["date"] if "date" in frame else with_day_and_hour(frame)["trading_day"]
             held = Remark("status.rows", count=len(frame), first=days[0], last=days[-1])
-            if "value" in frame:
-                energy = spec.key.endswith((".load", ".pv", "_forecast"))
+            if spec.key.endswith(KEY_ENDINGS):
+                held = named_days(days)
+            elif "value" in frame:
+                energy = meter_of(spec.key) is not None
                 mean = frame["value"].to_numpy().mean()
                 held = Remark("status.mean_mwh" if energy else "status.mean", rows=held, mean=mean)
             lines.append(Remark("status.of_key", key=spec.key, note=held))
@@ -108,6 +113,11 @@ def revisions(project: Project) -> list[tuple[str, int, date]]:
     with project.warehouse.read() as session:
         query = "select source, count(*), max(trading_day) from raw.revisions group by 1 order by 1"
         return [(source, count, day) for source, count, day in session.rows(query)]
+
+
+def _hourly_inputs(project: Project) -> list[FileSpec]:
+    """A list of days has no gaps, and lacks nothing."""
+    return [s for s in site_data.input_specs(project) if not s.key.endswith(KEY_ENDINGS)]
 
 
 def _stored(project: Project, table: raw.RawTable, **labels: str) -> set[date]:

@@ -6,27 +6,24 @@ import openpyxl
 import pytest
 import xlwt
 
-from energy_pipeline import files
+from energy_pipeline.calendar import KYIV
 from energy_pipeline.errors import InputError
+from energy_pipeline.files.readers import read_files
+from energy_pipeline.files.source import fault_of
 from energy_pipeline.settings import FileSpec
 
 LOAD, TRADES = "sites.a.load", "sites.a.intraday.trades"
 DAY, SPRING, AUTUMN = date(2025, 1, 15), date(2025, 3, 30), date(2025, 10, 26)
+SUMMER = date(2025, 7, 2)
 MIDNIGHT = {
     DAY: datetime(2025, 1, 14, 22, tzinfo=UTC),
     SPRING: datetime(2025, 3, 29, 22, tzinfo=UTC),
+    SUMMER: datetime(2025, 7, 1, 21, tzinfo=UTC),
     AUTUMN: datetime(2025, 10, 25, 21, tzinfo=UTC),
 }
 KWH = [100 + 4 * (n * 7 % 50) + 0.5 for n in range(50)]
 """Fifty different values that rise and fall."""
-READERS = {
-    "sources.dam": files.read_market,
-    "sources.idm": files.read_market,
-    "sources.poland": files.read_poland,
-    "sources.fx": files.read_fx,
-    "sources.caps": files.read_caps,
-    TRADES: files.read_trades,
-}
+PV, CUT = "sites.a.pv", "sites.a.procurement.curtailment.cut_share"
 
 
 def lines(header, rows):
@@ -42,6 +39,21 @@ def assert_hours(reading, values, day=DAY, column="value", scale=1000):
     starts = [MIDNIGHT[day] + timedelta(hours=n) for n in range(len(values))]
     assert reading.frame["start_utc"].to_list() == starts
     assert (reading.frame[column] * scale).to_list() == pytest.approx(values)
+
+
+def by_hour(reading, day=DAY, scale=1000):
+    """The values by hours since Kyiv midnight."""
+    rows = reading.frame.iter_rows()
+    return {(t - MIDNIGHT[day]) // timedelta(hours=1): round(v * scale, 6) for t, v, *_ in rows}
+
+
+def timed(header, values, step=60, first=0, day=DAY, form="{:%Y-%m-%d %H:%M}"):
+    """A row every `step` minutes on the Kyiv clock. None leaves its row out."""
+    times = (MIDNIGHT[day] + timedelta(minutes=first + n * step) for n in range(len(values)))
+    rows = zip(times, values, strict=True)
+    return lines(
+        header, (f"{form.format(t.astimezone(KYIV))},{v}" for t, v in rows if v is not None)
+    )
 
 
 def noted(reading, text):
@@ -68,7 +80,12 @@ class Folder:
     def read(self, content=None, key=LOAD, name="data.csv", **options):
         if content is not None:
             self.write(content, name)
-        return READERS.get(key, files.read_series)(self.spec(name, key, **options))
+        return read_files(self.spec(name, key, **options))
+
+    def fault(self, *args, **options):
+        with pytest.raises(InputError) as caught:
+            self.read(*args, **options)
+        return fault_of(caught.value)
 
     def refusal(self, *args, **options):
         with pytest.raises(InputError) as caught:

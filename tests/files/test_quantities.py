@@ -1,22 +1,18 @@
 """PV, plant inputs and readings."""
 
-from datetime import timedelta
-
 import pytest
 from pydantic import TypeAdapter
 
 from energy_pipeline.errors import InputError
 from energy_pipeline.files import read_series
 from energy_pipeline.settings import AmountFiles
-from tests.files.support import AUTUMN, DAY, KWH, MIDNIGHT, assert_hours, lines, noted, tidy
+from tests.files.support import AUTUMN, CUT, DAY, KWH, assert_hours, by_hour, lines, noted, tidy
 
 SOC = "sites.a.battery.soc_readings"
-CUT = "sites.a.procurement.curtailment.cut_share"
 
 
-def by_hour(reading):
-    rows = reading.frame.select("start_utc", "value").iter_rows()
-    return {(start - MIDNIGHT[DAY]) // timedelta(hours=1): value for start, value in rows}
+def shares(reading):
+    return by_hour(reading, scale=1)
 
 
 @pytest.mark.parametrize(
@@ -84,7 +80,7 @@ def test_pv_standby_is_zero_but_a_wrong_sign_is_an_error(folder):
 def test_readings_are_states(folder):
     rows = [f"{DAY} 00:00,40", f"{DAY} 00:15,90", f"{DAY} 07:00,55", f"{DAY} 24:00,10"]
     reading = folder.read(lines("time,SoC (%)", rows), SOC, stamp="end")
-    assert by_hour(reading) == {0: 0.4, 7: 0.55, 24: 0.1}
+    assert shares(reading) == {0: 0.4, 7: 0.55, 24: 0.1}
     assert noted(reading, "between the hours")
 
 
@@ -98,30 +94,30 @@ def test_readings_are_states(folder):
     ],
 )
 def test_one_reading(folder, text):
-    assert by_hour(folder.read(text, SOC)) == {0: 0.4}
+    assert shares(folder.read(text, SOC)) == {0: 0.4}
 
 
 def test_percentages_that_may_be_fractions(folder):
     text = f"time,SoC %\n{DAY} 00:00,0.4\n"
     assert f"{SOC}.unit" in folder.refusal(text, SOC)
-    assert by_hour(folder.read(text, SOC, unit="fraction")) == {0: 0.4}
-    assert by_hour(folder.read(text, SOC, unit="%")) == {0: 0.004}
+    assert shares(folder.read(text, SOC, unit="fraction")) == {0: 0.4}
+    assert shares(folder.read(text, SOC, unit="%")) == {0: 0.004}
 
 
 def test_sparse_hours_must_say_where_they_count_from(folder):
     rows = [f"{DAY},18,0.5", f"{DAY},19,0.3"]
-    assert by_hour(folder.read(lines("trading_day,hour,cut_share", rows), CUT)) == {
+    assert shares(folder.read(lines("trading_day,hour,cut_share", rows), CUT)) == {
         17: 0.5,
         18: 0.3,
     }
     text = lines("date,hour,cut_share", rows)
     assert f"{CUT}.stamp" in folder.refusal(text, CUT)
-    assert by_hour(folder.read(text, CUT, stamp="start")) == {18: 0.5, 19: 0.3}
+    assert shares(folder.read(text, CUT, stamp="start")) == {18: 0.5, 19: 0.3}
 
 
 def test_a_cut_of_one_hour_does_not_become_a_days(folder):
     text = f"Дата,Година обмеження,cut_share\n{DAY},18,0.5\n"
-    assert by_hour(folder.read(text, CUT, stamp="end")) == {17: 0.5}
+    assert shares(folder.read(text, CUT, stamp="end")) == {17: 0.5}
 
 
 def test_a_cut_of_half_an_hour_does_not_vanish(folder):

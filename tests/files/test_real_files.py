@@ -5,7 +5,7 @@ import pytest
 
 from energy_pipeline.series import Series
 from tests import real_data
-from tests.files.support import READERS, Folder, noted
+from tests.files.support import Folder, noted
 
 
 def read(name, key, **options):
@@ -40,7 +40,7 @@ def test_national_solar_with_24_rows_every_day():
 )
 def test_tidy_files(name, key, column):
     reading, expected = read(name, key), real_data.series(name, column)
-    found = Series.from_frame(reading.frame, column if key in READERS else "value")
+    found = Series.from_frame(reading.frame, column if key.startswith("sources") else "value")
     assert (found.first_hour, reading.notes) == (expected.first_hour, ())
     np.testing.assert_array_equal(found.values, expected.values)
 

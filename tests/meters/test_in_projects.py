@@ -9,11 +9,18 @@ from pytest import approx
 from energy_pipeline.calendar import DAY
 from energy_pipeline.config import load_config
 from energy_pipeline.errors import InputError
+from energy_pipeline.files.readers import read_files
 from energy_pipeline.planning.plan import FORECAST
+from energy_pipeline.series import with_day_and_hour
+from energy_pipeline.settings import FileSpec
+from energy_pipeline.workflow.report import write_report
+from energy_pipeline.workflow.run import Run
+from resources.project import Project
 from tests.intraday import sites as intraday
 from tests.meters import made_up
 from tests.meters.made_up import WEEKDAY_MWH, WEEKEND_MWH, broken
-from tests.projects import QUICK, hourly, priced, query, run_steps, write
+from tests.projects import QUICK, command, hourly, priced, query, run_steps, write
+from tests.report.made_up import Read, card
 
 FIRST, LAST = date(2025, 5, 12), made_up.LAST
 WEDNESDAY, TUESDAY = date(2025, 6, 11), date(2025, 6, 24)
@@ -209,3 +216,54 @@ def test_a_meter_that_breaks_during_the_day_orders_nothing_on_the_intraday_marke
     stood = [message for status, message in intraday.versions(tmp_path) if status == "stands"]
     assert len(stood) == 2
     assert f"hour 9 (08:00) of {intraday.TARGET}" in stood[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("2025-06-17\n2025-06-18\n2025-06-24\n", "utf-8"),
+        ("Вихідні 2025\nЗ;По;Причина\n17.06.2025;18.06.2025;ремонт\n24.06.2025;;свято\n", "cp1251"),
+        ("day\r\n2025-06-17..2025-06-18\r\n# 2025-06-20\r\n\r\n24 червня 2025\r\n", "utf-16"),
+        ('from,to\n"6/17/2025","6/18/2025"\n6/24/2025 00:00,\n', "utf-8-sig"),
+        ("17.06.25 - 18.06.25\n24.06.2025", "utf-8"),
+    ],
+)
+def test_a_file_of_days_is_read_however_it_was_saved(tmp_path, text, encoding):
+    (tmp_path / "off.csv").write_bytes(text.encode(encoding))
+    frame = read_files(FileSpec(files="off.csv").bind("sites.s.days_off", tmp_path)).frame
+    assert sorted(set(with_day_and_hour(frame)["trading_day"].dt.day())) == [17, 18, 24]
+
+
+@pytest.mark.parametrize(
+    ("text", "refusal"),
+    [
+        ("17.06.2025\n31.06.2025\n", "row 2"),
+        ("17.06.2025\nEaster\n", "row 2"),
+        ("17-20.06.2025\n", "row 1"),
+        ("18.06.2025;17.06.2025\n", "ends before"),
+        ("01/05/2025\n", "days_off.date_order"),
+    ],
+)
+def test_a_day_that_cannot_be_read_is_not_passed_over(tmp_path, text, refusal):
+    write(tmp_path / "off.csv", text)
+    with pytest.raises(InputError, match=refusal):
+        read_files(FileSpec(files="off.csv").bind("sites.s.days_off", tmp_path))
+
+
+def test_days_off_from_a_file_make_an_idle_days_order(tmp_path):
+    write(tmp_path / "off.csv", "24.06.2025\n")
+    site = load_of("load") + 'days_off.files = "off.csv"'
+    run_steps(project(tmp_path, {"s": site}, load=made_up.load()), TUESDAY, bases=(FORECAST,))
+    status, message, mwh = sheet(tmp_path, "s")
+    assert (status, "a day off" in message, mwh) == ("ok", True, approx(WEEKEND_MWH, rel=0.02))
+    said = command(tmp_path, "status", now=f"{TUESDAY}T09:00").stdout
+    assert (said.count("days_off"), "sites.s.days_off: 2025-06-24" in said) == (1, True)
+
+
+def test_status_and_the_report_list_the_suspect_hours(faulty):
+    told = "the load meter shows 4,295 MWh in hour 11 (10:00) of 2025-06-11"
+    assert f"spike: {told}" in command(faulty, "status").stdout
+    for first in (TUESDAY, WEDNESDAY):
+        page = Read(write_report(Run(Project.open(faulty), first, TUESDAY)).read_bytes())
+        rows = page.rows(card("Suspect meter hours"))
+        assert [site for site, what in rows if what.startswith(told)] == ["spike"]

@@ -6,12 +6,14 @@ import numpy as np
 
 from energy_pipeline.errors import InputError
 from energy_pipeline.files import find_files, words
-from energy_pipeline.files.grid import MAX_FILE_BYTES, Grid
+from energy_pipeline.files.grid import Grid
+from energy_pipeline.files.load import content
 from energy_pipeline.files.numbers import read_numbers
 from energy_pipeline.files.source import Source, gather_notes, quoted
 from energy_pipeline.files.table import Column, Table
 from energy_pipeline.files.text import decode, text_grids
 from energy_pipeline.files.workbook import is_workbook, sheet_grids
+from energy_pipeline.remarks import Remark
 from energy_pipeline.settings import FileSpec
 
 _TITLE_ROWS = 50
@@ -19,37 +21,32 @@ _TITLE_ROWS = 50
 
 def read_price_history(
     spec: FileSpec, names: Sequence[str]
-) -> tuple[dict[str, tuple[float, ...]], list[str]]:
+) -> tuple[dict[str, tuple[float, ...]], list[Remark]]:
     """The prices by source, and the rules applied to read them. Other columns are labels."""
     if not spec.key:
         spec = spec.model_copy().bind("price_history", spec.folder)
     paths = find_files(spec)
     if len(paths) > 1:
-        raise InputError(f"price_history takes one file, not {quoted(p.name for p in paths)}")
+        raise InputError(Remark("history.one_file", names=quoted(p.name for p in paths)))
     source = Source(spec, paths[0])
     tables = [table for grid in _grids(source, names) if (table := _table(grid, names))]
     if not tables:
-        raise source.error(f"needs a header row with a column for each of {quoted(names)}")
+        raise source.error(Remark("history.no_header", names=quoted(names)))
     if len(tables) > 1:
-        raise source.error(f"has prices on {len(tables)} sheets; set {source.key('sheet')} to one")
+        raise source.error(Remark("history.sheets", count=len(tables), key=source.key("sheet")))
     table = _periods(tables[0], names)
     columns = {name: table.require(name) for name in names}
     history = {}
     for name, column in columns.items():
         prices = read_numbers(table, column, beside=list(columns.values()))
         for at in np.flatnonzero(np.isnan(prices)):
-            raise column.error(int(at), "a price is missing; give it, or remove the whole row")
+            raise column.error(int(at), Remark("history.no_price"))
         history[name] = tuple(prices.tolist())
     return history, gather_notes([source])
 
 
 def _grids(source: Source, names: Sequence[str]) -> list[Grid]:
-    try:
-        if source.path.stat().st_size > MAX_FILE_BYTES:
-            raise source.error(f"is over the limit of {MAX_FILE_BYTES:,} bytes")
-        data = source.path.read_bytes()
-    except OSError as error:
-        raise source.error(f"cannot be opened: {error.strerror}") from None
+    data = content(source)
     if is_workbook(data):
         return sheet_grids(data, source)
     # A header of a few letters is too little to guess a code page from, but its words are known.
@@ -75,7 +72,7 @@ def _table(grid: Grid, names: Sequence[str]) -> Table | None:
         width = sum(cell is not None for cell in grid.cells.row(at))
         for column in columns[width:]:
             for row in (column.cells != "").arg_true():
-                raise column.error(row, "has more cells than the header; is a comma a decimal?")
+                raise column.error(row, Remark("history.long_row"))
     return Table(grid.source, "", tuple(columns), (), grid.delimiter, grid.unterminated)
 
 
@@ -86,5 +83,5 @@ def _periods(table: Table, names: Sequence[str]) -> Table:
         if not any(words.same_name(column.header, name) for name in names):
             summary |= column.cells.str.contains(words.SUMMARY).to_numpy()
     for row in table.rows[summary]:
-        table.source.note(f"row {row} is a summary, and is left out")
+        table.source.note(Remark("history.summary", row=row))
     return table.keep(~summary)
