@@ -1,5 +1,6 @@
 """Broken meters, grid meters and days off, from the user's files to the sheet and the bill."""
 
+import re
 from datetime import date
 
 import numpy as np
@@ -59,7 +60,8 @@ def faulty(tmp_path_factory):
         "dead": broken(clean, date(2025, 6, 5), lambda v: 0, hours=TO_THE_END),
         "stopped": broken(clean, date(2025, 6, 17), lambda v: idle.values[: len(v)], hours=9999),
         "restarted": made_up.series(
-            lambda d: 0.4 if date(2025, 5, 26) <= d < TUESDAY - 2 * DAY else made_up.SHIFT
+            lambda d: 0.4 if date(2025, 5, 26) <= d < TUESDAY - 2 * DAY else made_up.SHIFT,
+            noise=0.01,
         ),
         "in_kwh": broken(clean, TUESDAY, lambda v: v * 1000),
         "nothing": broken(clean, TUESDAY, lambda v: v * 0),
@@ -109,7 +111,8 @@ def test_a_stop_or_a_restart_that_nobody_announced_is_told_with_both_figures(fau
     assert sheet(faulty, "stopped")[0] == "degraded"
     status, message, _ = sheet(faulty, "restarted")
     assert status == "degraded"
-    assert "the site used 23 MWh on 2025-06-22, where 9.6" in message
+    used, expected = re.findall(r"used (\S+) MWh on 2025-06-22, where (\S+)", message)[0]
+    assert (float(used), float(expected)) == approx((WEEKDAY_MWH, WEEKEND_MWH), rel=0.02)
 
 
 def test_a_sheet_far_outside_the_sites_history_gives_both_figures(faulty):
