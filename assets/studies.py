@@ -10,6 +10,7 @@ from assets.keys import key, study_key
 from assets.metadata import as_table
 from assets.pipeline import Pipeline, step_of
 from energy_pipeline.config.loader import validate
+from energy_pipeline.remarks import Remark
 from energy_pipeline.workflow.studies import STUDIES, Study, run_study
 
 FOLDER_KEY = "relative_to"
@@ -22,7 +23,7 @@ def study_assets() -> list[dg.AssetsDefinition]:
 def _config_schema(study: Study) -> Mapping[str, dg.Field]:
     """The Launchpad lists the keys with their meanings; the values are checked like any input."""
     meanings = {name: field.description for name, field in study.settings.model_fields.items()}
-    meanings[FOLDER_KEY] = "The folder that file paths start from. By default pipeline.toml's."
+    meanings[FOLDER_KEY] = str(Remark("study.relative_to"))
     return {k: dg.Field(dg.Any, is_required=False, description=v) for k, v in meanings.items()}
 
 
@@ -30,7 +31,7 @@ def _asset(name: str, study: Study) -> dg.AssetsDefinition:
     @dg.asset(
         key=study_key(name),
         deps=[*map(key, study.reads)],
-        description=study.description,
+        description=str(study.description),
         group_name="studies",
         kinds={"python", "duckdb"},
         config_schema=_config_schema(study),
@@ -46,6 +47,7 @@ def _asset(name: str, study: Study) -> dg.AssetsDefinition:
         return dg.MaterializeResult(
             metadata={
                 "findings": "\n".join(done.result.findings),
+                "assumptions": "\n".join(done.result.assumptions),
                 "preview": as_table(main.columns, main.rows()),
                 "report": dg.MetadataValue.path(done.report),
             }

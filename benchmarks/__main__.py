@@ -9,14 +9,16 @@ from energy_pipeline.parallel import tune_process
 
 def main() -> None:
     tune_process()
-    from benchmarks import against_pypsa, intraday, models, reading, runs
+    from benchmarks import against_pypsa, intraday, meters, models, reading, runs, studies
 
     every = {
         "pypsa": against_pypsa.measure,
         "models": models.measure,
         "reading": reading.measure,
+        "meters": meters.measure,
         "daily": runs.daily,
         "works": runs.works,
+        "studies": studies.measure,
         "replan": intraday.speed,
         "intraday": intraday.results,
         "scaling": runs.scaling,

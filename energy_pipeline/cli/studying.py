@@ -12,11 +12,14 @@ from tabulate import tabulate
 from assets import launch
 from assets.studies import FOLDER_KEY
 from energy_pipeline.cli.console import section, watching
+from energy_pipeline.cli.language import LANGUAGE, say, spoken
 from energy_pipeline.cli.planning import open_project
 from energy_pipeline.config import Config
 from energy_pipeline.config.loader import read_toml, validate
 from energy_pipeline.config.reference import describe_keys
 from energy_pipeline.errors import InputError
+from energy_pipeline.remarks import Remark
+from energy_pipeline.remarks.sentence import number
 from energy_pipeline.workflow.studies import STUDIES, Finished
 from resources.folder import Folder
 from resources.project import Project
@@ -27,7 +30,8 @@ _COLUMNS_SHOWN = 9
 
 def list_keys(name: str) -> int:
     rows = [row[:3] for row in describe_keys(STUDIES[name].settings)]
-    click.echo(tabulate(rows, ("Key", "Default", "Meaning"), maxcolwidths=[None, 24, 60]))
+    headings = Remark("study.key"), Remark("study.default"), Remark("study.meaning")
+    click.echo(tabulate(rows, [*map(spoken, headings)], maxcolwidths=[None, 24, 60]))
     return 0
 
 
@@ -62,7 +66,7 @@ def study(
 def _setting(pair: str) -> tuple[str, Any]:
     key, equals, text = pair.partition("=")
     if not equals:
-        raise InputError(f"--set takes KEY=VALUE, not {pair!r}")
+        raise InputError(Remark("study.bad_pair", pair=pair))
     try:
         return key.strip(), tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
@@ -70,17 +74,23 @@ def _setting(pair: str) -> tuple[str, Any]:
 
 
 def _show(done: Finished) -> None:
-    title, frame = next(iter(done.result.tables.items()))
+    result = done.result
+    title, frame = next(iter(result.tables.items()))
+    told = {remark: spoken(remark) for remark in result.cell_remarks}
     shown = frame[:_ROWS_SHOWN, :_COLUMNS_SHOWN]
-    rows = [[_cell(value) for value in row] for row in shown.rows()]
+    rows = [[_cell(told.get(value, value)) for value in row] for row in shown.rows()]
     click.echo(tabulate(rows, shown.columns, disable_numparse=True, stralign="right"))
     if shown.shape != frame.shape:
-        click.echo(f"All {frame.height} rows and {frame.width} columns are in {title}.csv.")
-    section("Findings", done.result.findings)
-    click.echo(f"\nReport: {done.report}\nTables: {done.report.parent}")
+        more = Remark("study.more_in_csv", rows=frame.height, columns=frame.width, table=title)
+        say(more)
+    section(Remark("study.findings"), result.findings)
+    section(Remark("study.assumptions"), result.assumptions)
+    written = Remark("study.written", report=str(done.report), folder=str(done.report.parent))
+    say()
+    say(written)
 
 
 def _cell(value: object) -> object:
     if isinstance(value, float):
-        return f"{value:,.2f}" if abs(value) >= 100 else f"{value:.4g}"
+        return number(LANGUAGE.get(), value, ",.2f" if abs(value) >= 100 else ".4g")
     return value

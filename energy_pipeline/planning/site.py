@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,15 +38,24 @@ from energy_pipeline.site.terms import Market
 _BARE_KEYS = {"bilateral_mw", "bilateral_price_uah_mwh", "surplus_price_share", "curtailment"}
 
 
-def plan_site(day: PlanningDay) -> list[Plan]:
+class Decision(NamedTuple):
+    """A site's day and its sheet, before the baseline and the stages are set beside it."""
+
+    known: Conditions
+    site: SiteProblem
+    planned: Planned
+    bidding: Bidding
+    priced: bool
+    remarks: Remarks
+
+
+def decide(day: PlanningDay) -> Decision:
     task, remarks = day.task, day.remarks()
     bidding = bidding_on(day, task.site.lot_mwh)
     known = _own_conditions(day, bidding, remarks)
     try:
-        site, planned = _optimised(
-            day, replace(known, market=_market(day, remarks)), bidding, remarks
-        )
-        priced = True
+        conditions = replace(known, market=_market(day, remarks))
+        (site, planned), priced = _optimised(day, conditions, bidding, remarks), True
     except PipelineError as error:
         if task.basis != FORECAST or not (task.site.has("load") or task.site.load_shift):
             raise
@@ -54,6 +64,13 @@ def plan_site(day: PlanningDay) -> list[Plan]:
         price = Market(market_range(task.caps, day.date, "DAM")[1])
         site = _bare(replace(known, market=price))
         planned, priced = plain_plan(site, bidding), False
+    _remark_on_markets(day, site, planned, remarks)
+    remarks.warnings += [warning for own in planned.remarks.values() for warning in own.warnings]
+    return Decision(known, site, planned, bidding, priced, remarks)
+
+
+def plan_site(day: PlanningDay) -> list[Plan]:
+    task, (known, site, planned, bidding, priced, remarks) = day.task, decide(day)
     sheets = stage_sheets(site, planned.sheet, task.site.stages, bidding)
     expected = {stage: replay(site, s, _imbalance(day, site)) for stage, s in sheets.items()}
     costs = [done.bill.total_uah if priced else np.nan for done in expected.values()]
@@ -61,8 +78,6 @@ def plan_site(day: PlanningDay) -> list[Plan]:
     if not priced or _is_priced_by_caps(task.site):
         bill = ExpectedBillRows.of({})
     record = SitePlan(bill, sheets, known.opening_soc, known.opening_mw)
-    _remark_on_markets(day, site, planned, remarks)
-    remarks.warnings += [warning for own in planned.remarks.values() for warning in own.warnings]
     if isinstance(task.outlook, Forecasts):
         history, done = task.outlook.metered(day.name, day.date), [*expected.values()][-1]
         remarks.warnings += sheet_warnings(site, planned.sheet, done, history, bidding.lot_mwh)

@@ -23,8 +23,9 @@ class VolumeShape(NamedTuple):
     role: Role | None
     adapts: bool
     """Whether each scenario has its own."""
-    excludes: str | None
-    has_least: bool
+    excludes: str | None = None
+    has_least: bool = False
+    """These two are given only where binaries are to enforce them."""
 
 
 class BlockShape(NamedTuple):
@@ -42,8 +43,6 @@ class Shape(NamedTuple):
     blocks: tuple[BlockShape, ...]
     at_risk: tuple[str, ...]
     """The volumes whose cost differs by scenario, if CVaR is weighed."""
-    switches: bool
-    """Whether binaries enforce `excludes` and `least_if_any`."""
 
 
 def column(volume: str) -> str:
@@ -82,8 +81,7 @@ def program(shape: Shape) -> tuple[Program, Ints]:
     row_steps = _add_block(model, "site", (bus_balance, meter_balance, trade_balance), views)
     for block in shape.blocks:
         row_steps += _add_block(model, block.name, block.rules, views)
-    if shape.switches:
-        _add_switches(model, volumes)
+    _add_switches(model, volumes)
     if shape.at_risk:
         _add_tail(model, shape, views)
     model.cost = pyo.Objective(expr=0)

@@ -1,5 +1,6 @@
 """Find a site's cheapest plan: min (1 − risk_weight) · expected bill + risk_weight · its CVaR."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -7,13 +8,13 @@ from numpy.typing import ArrayLike
 
 from energy_pipeline.series import Floats
 from energy_pipeline.site.bill import Flows
+from energy_pipeline.site.choices import ZERO_MWH, cheapest_choices, excesses
 from energy_pipeline.site.component import Volume, Volumes
 from energy_pipeline.site.equations import BlockShape, Shape, VolumeShape, column, program
 from energy_pipeline.site.problem import SiteProblem
 from energy_pipeline.site.terms import LAST_RESORT_UAH_MWH
 from energy_pipeline.solver import Solution, Solver, verify
 
-_ZERO_MWH = 1e-8
 # At a risk weight of 1, the expected cost still chooses among plans of equal CVaR.
 _LEAST_MEAN_WEIGHT = 1e-6
 # On a model this small, presolve, scaling and edge weights cost more than the steps that they save.
@@ -34,12 +35,13 @@ _MIP_OPTIONS: dict[str, str | float] = {
 
 
 def cheapest_flows(site: SiteProblem) -> Flows:
-    """The linear programme comes first. Binaries are added only if its optimum needs them."""
+    """The linear programme comes first. Choices are searched only if its optimum breaks one."""
     volumes = site.volumes
     solver = start(site, volumes)
     found = solver.solve()
     if _broken_choices(volumes, flows := read(site, found)):
-        choices = read(site, start(site, volumes, switches=True).solve())
+        chosen = cheapest_choices(solver, volumes, found)
+        choices = read(site, chosen) if chosen else _with_binaries(site, flows)
         # Solved again with the choices made, so that no volume leaks through a near-zero binary.
         solver = start(site, decided(volumes, choices))
         flows = read(site, found := solver.solve())
@@ -53,6 +55,17 @@ def cheapest_flows(site: SiteProblem) -> Flows:
     return flows
 
 
+def _with_binaries(site: SiteProblem, relaxed: Flows) -> Flows:
+    """A volume gets binaries once it has broken its either-or. Most never do."""
+    flows, switched = relaxed, set[str]()
+    while True:
+        found = excesses(site.volumes, flows.__getitem__)
+        if not (more := {name for name, _, mwh in found if mwh.max() > ZERO_MWH} - switched):
+            return flows
+        switched |= more
+        flows = read(site, start(site, site.volumes, switched).solve())
+
+
 def read(site: SiteProblem, solution: Solution) -> dict[str, Floats]:
     found = {name: solution[column(name)] for name in site.volumes}
     return {name: np.where(abs(mwh) < 1e-11, 0.0, mwh) for name, mwh in found.items()}
@@ -64,7 +77,7 @@ def decided(volumes: Volumes, flows: Flows) -> dict[str, Volume]:
     for name, volume in volumes.items():
         if not volume.excludes and volume.least_if_any is None:
             continue
-        on = flows[name] > _ZERO_MWH
+        on = flows[name] > ZERO_MWH
         least = volume.least if volume.least_if_any is None else volume.least_if_any * on
         # A volume with no least in this step has nothing to decide there.
         free = (
@@ -79,8 +92,8 @@ def decided(volumes: Volumes, flows: Flows) -> dict[str, Volume]:
     return fixed
 
 
-def start(site: SiteProblem, volumes: Volumes, *, switches: bool = False) -> Solver:
-    """Load the site into the solver, with these bounds on its volumes."""
+def start(site: SiteProblem, volumes: Volumes, switched: Collection[str] = ()) -> Solver:
+    """Load the site into the solver, with these bounds on its volumes, and binaries for some."""
     weights, prices = site.trading.probabilities, _prices(site)
     adapting = {name for name, volume in volumes.items() if np.ndim(volume.most) == 2}
     risk = site.risk_weight if len(weights) > 1 else 0.0
@@ -103,13 +116,14 @@ def start(site: SiteProblem, volumes: Volumes, *, switches: bool = False) -> Sol
         values |= {f"{name}_price": prices[name] for name in at_risk}
         columns["threshold"] = (-np.inf, np.inf, risk)
         columns["excess"] = (0, np.inf, risk * weights / (1 - site.cvar_level))
-    if switches:
-        values |= _switch_limits(volumes)
+    values |= _switch_limits(volumes, switched)
     blocks = tuple(
         BlockShape(
             component.name,
             tuple(
                 VolumeShape(name, v.role, name in adapting, v.excludes, v.least_if_any is not None)
+                if name in switched
+                else VolumeShape(name, v.role, name in adapting)
                 for name, v in own.items()
             ),
             tuple((name, bool(np.ndim(value))) for name, value in given.items()),
@@ -120,9 +134,9 @@ def start(site: SiteProblem, volumes: Volumes, *, switches: bool = False) -> Sol
         )
     )
     scenarios = len(weights) if adapting or at_risk else 1
-    shape = Shape(site.trading.steps, scenarios, blocks, tuple(at_risk), switches)
+    shape = Shape(site.trading.steps, scenarios, blocks, tuple(at_risk))
     built, row_steps = program(shape)
-    options = _MIP_OPTIONS if switches else _LP_OPTIONS
+    options = _MIP_OPTIONS if switched else _LP_OPTIONS
     return built.start(values, columns, options, np.flatnonzero(row_steps < site.closed_steps))
 
 
@@ -135,10 +149,10 @@ def _prices(site: SiteProblem) -> dict[str, Floats | float]:
     return prices
 
 
-def _switch_limits(volumes: Volumes) -> dict[str, ArrayLike]:
+def _switch_limits(volumes: Volumes, switched: Collection[str]) -> dict[str, ArrayLike]:
     values: dict[str, ArrayLike] = {}
     for name, volume in volumes.items():
-        if volume.excludes or volume.least_if_any is not None:
+        if name in switched and (volume.excludes or volume.least_if_any is not None):
             values[f"{name}_on_least"] = 0 if volume.least_if_any is None else volume.least_if_any
             values[f"{name}_on_most"] = volume.most
             values[f"{name}_on_other"] = volumes[volume.excludes].most if volume.excludes else 0
@@ -147,12 +161,5 @@ def _switch_limits(volumes: Volumes) -> dict[str, ArrayLike]:
 
 def _broken_choices(volumes: Volumes, flows: Flows) -> dict[str, Floats]:
     """By how much a volume runs beside one that it excludes, or below its least."""
-    excesses = {}
-    for name, volume in volumes.items():
-        if volume.excludes:
-            excesses[f"{name} or {volume.excludes}"] = np.minimum(
-                flows[name], flows[volume.excludes]
-            )
-        if volume.least_if_any is not None:
-            excesses[f"least {name}"] = np.minimum(flows[name], volume.least_if_any - flows[name])
-    return {rule: excess for rule, excess in excesses.items() if excess.max() > _ZERO_MWH}
+    found = excesses(volumes, flows.__getitem__)
+    return {rule: excess for _, rule, excess in found if excess.max() > ZERO_MWH}

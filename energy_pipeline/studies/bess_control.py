@@ -7,27 +7,18 @@ import polars as pl
 from pydantic import Field
 
 from energy_pipeline.models.battery import BatterySettings, SiteDay
-from energy_pipeline.models.battery.backtest import (
-    Basis,
-    Forecasts,
-    Progress,
-    SpanSettings,
-    backtest_all,
-    degraded_note,
-    select_history,
-)
 from energy_pipeline.parallel import Executor
+from energy_pipeline.remarks import Remark
 from energy_pipeline.site.bill import MARKET_FACTORS
 from energy_pipeline.site.settings.battery import ControllerName
+from energy_pipeline.studies.batteries.assumptions import battery_assumption
+from energy_pipeline.studies.batteries.bills import Basis, Subject
+from energy_pipeline.studies.batteries.comparison import Progress, compare
+from energy_pipeline.studies.batteries.given_days import Forecasts, GivenDays
+from energy_pipeline.studies.batteries.span import SpanSettings
 from energy_pipeline.studies.result import StudyResult
 
 __all__ = ["BessControlSettings", "bess_control"]
-
-_WORDS = {
-    "hindsight": "With hindsight",
-    "closed_loop": "In closed loop on forecasts",
-    "forecast": "Planned at the gate and settled",
-}
 
 
 class BessControlSettings(SpanSettings):
@@ -48,41 +39,46 @@ def bess_control(
     progress: Progress | None = None,
 ) -> StudyResult:
     """One row for each basis and controller, `none` among them, in the table `controllers`."""
-    history = select_history(settings, actual, forecasts, imbalance_factors)
-    bases: list[Basis] = ["hindsight", "closed_loop", "forecast"]
-    bases = bases if history.forecasts else bases[:1]
-    names = list(dict.fromkeys(settings.controllers))
-    runs = [
-        (battery.model_copy(update={"controller": name}), basis)
-        for basis in bases
-        for name in names
-    ]
-    outcomes = backtest_all(runs, history, executor, progress)
+    subject = GivenDays.of(settings, actual, forecasts, imbalance_factors)
+    return compare_controllers(settings, battery, subject, executor, progress)
 
-    rows: dict[tuple[str, str], dict[str, float | None]] = {}
-    for (run, basis), outcome in zip(runs, outcomes, strict=True):
-        rows.setdefault((basis, "none"), outcome.without_battery().row() | {"closing_soc": None})
-        rows[basis, run.controller] = outcome.row()
+
+def compare_controllers(
+    settings: BessControlSettings,
+    battery: BatterySettings,
+    subject: Subject,
+    executor: Executor | None,
+    progress: Progress | None,
+) -> StudyResult:
+    batteries = [battery.model_copy(update={"controller": name}) for name in settings.controllers]
+    bases: list[Basis] = ["hindsight", "closed_loop", "forecast"]
+    found = compare(subject, batteries, bases, executor, progress)
     table = pl.DataFrame(
-        [{"basis": basis, "controller": name, **row} for (basis, name), row in rows.items()],
+        [
+            {"basis": basis, "controller": run.controller if run else "none", **totals.row()}
+            for (run, basis), totals in found.totals.items()
+        ],
         schema_overrides={"saving_share": pl.Float64},
     )
     with_hindsight = pl.col("saving_uah").first().over("controller")
     table = table.with_columns(forecast_error_uah=with_hindsight - pl.col("saving_uah"))
     findings = (
-        f"Days studied: {len(history.days)}, from {history.days[0]} to {history.days[-1]}.",
-        *(_finding(table, basis) for basis in bases),
-        *degraded_note(outcomes),
-        *history.notes,
+        Remark("control.days", count=len(found.days), first=found.days[0], last=found.days[-1]),
+        *(_finding(table, basis) for basis in found.bases),
+        *found.caveats,
     )
-    return StudyResult({"controllers": table}, findings)
+    size = Remark("control.size", capacity_mwh=battery.capacity_mwh, power_mw=battery.power_mw)
+    assumptions = (size, battery_assumption(battery), *found.assumptions)
+    return StudyResult({"controllers": table}, findings, assumptions)
 
 
-def _finding(table: pl.DataFrame, basis: Basis) -> str:
+def _finding(table: pl.DataFrame, basis: Basis) -> Remark:
     rows = table.filter(pl.col("basis") == basis, pl.col("controller") != "none")
-    parts = []
-    for row in rows.sort("saving_uah", descending=True, maintain_order=True).iter_rows(named=True):
-        lost = f" (forecast error costs {row['forecast_error_uah']:,.0f})"
-        saving = f"{row['controller']} saves {row['saving_uah']:,.0f} UAH"
-        parts.append(saving if basis == "hindsight" else saving + lost)
-    return f"{_WORDS[basis]}: {'; '.join(parts)}."
+    rows = rows.sort("saving_uah", descending=True, maintain_order=True)
+    savings = [
+        Remark("control.saves", controller=name, saving_uah=saving)
+        if basis == "hindsight"
+        else Remark("control.saves_less", controller=name, saving_uah=saving, error_uah=error)
+        for name, saving, error in rows["controller", "saving_uah", "forecast_error_uah"].rows()
+    ]
+    return Remark("control.savings", basis=Remark(f"study_basis.{basis}"), savings=savings)

@@ -11,6 +11,7 @@ from energy_pipeline.errors import InfeasibleError, InputError
 from energy_pipeline.models import generation_mix as model
 from energy_pipeline.models.generation_mix import GenerationMixSettings, Mix, MixProblem, tables
 from energy_pipeline.models.generation_mix.tables import Case
+from energy_pipeline.remarks import Remark, reason
 from energy_pipeline.studies.result import StudyResult
 
 __all__ = ["GenerationMixSettings", "generation_mix"]
@@ -20,7 +21,7 @@ __all__ = ["GenerationMixSettings", "generation_mix"]
 class _Results:
     cases: list[Case] = field(default_factory=list)
     frontiers: list[pl.DataFrame] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Remark] = field(default_factory=list)
 
 
 def generation_mix(
@@ -29,31 +30,27 @@ def generation_mix(
     """Settle each source's price, then find the mixes C1 to C4 and set them beside the given C5."""
     inputs = model.mix_inputs(settings)
     problem, given = inputs.problem, inputs.given
-    results = _Results(notes=[f"note: {note}" for note in inputs.notes])
-    with _as_bad_input("no mix meets the limits"):
+    results = _Results(
+        notes=[Remark("mix_study.note", note=Remark.of(note)) for note in inputs.notes]
+    )
+    with _as_bad_input(Remark("mix_study.no_mix")):
         by_utility = model.utility_frontier(problem, settings.frontier_points)
     best = _add_c1(results, problem, settings.budget_uah_mwh)
 
     targets = list(dict.fromkeys(settings.utility_targets)) or [best.utility]
     if given and not given.utility:
-        results.notes.append(
-            "the given mix (C5) has no utility, since a source is not above its essential share, "
-            "so no case is matched to it"
-        )
+        results.notes.append(Remark("mix_study.given_useless"))
     elif given and not any(_stands_for(target, given) for target in targets):
         targets.append(given.utility)
     for done, target in enumerate(sorted(targets), 1):
         _add_target(results, problem, target, settings)
         progress(done, len(targets))
     if given:
-        results.cases.append(Case("C5", "the given mix", given))
+        results.cases.append(Case("C5", Remark("mix_goal.given"), given))
         if broken := model.broken_limits(problem, given):
-            results.notes.append(f"the given mix (C5) does not keep {', '.join(broken)}")
+            results.notes.append(Remark("mix_study.given_breaks", limits=broken))
     if problem.covariance is None:
-        results.notes.append(
-            "C2, C4 and the frontier of cost against risk are left out: they need "
-            "`covariance` or `price_history`, and the paper published neither"
-        )
+        results.notes.append(Remark("mix_study.no_risk"))
 
     found = {
         "cases": tables.case_table(results.cases, given, settings.total_twh),
@@ -63,17 +60,21 @@ def generation_mix(
         "frontier": pl.concat([tables.frontier_table([], problem.names), *results.frontiers]),
         "utility_frontier": tables.frontier_table(by_utility, problem.names).drop("utility_target"),
     }
-    findings = [*_findings(results.cases, given, settings.total_twh), *results.notes]
-    return StudyResult(found, tuple(f"{text[0].upper()}{text[1:]}." for text in findings))
+    return StudyResult(
+        found,
+        (*_findings(results.cases, given, settings.total_twh), *results.notes),
+        tuple(_assumptions(settings, problem)),
+        tuple(case.goal for case in results.cases),
+    )
 
 
 @contextmanager
-def _as_bad_input(context: str) -> Iterator[None]:
+def _as_bad_input(context: Remark) -> Iterator[None]:
     """A study has no other days to go on with: limits that conflict are wrong settings."""
     try:
         yield
     except InfeasibleError as error:
-        raise InputError(f"{context}: {error}") from None
+        raise InputError(Remark("mix_study.refused", context=context, why=reason(error))) from None
 
 
 def _stands_for(target: float | None, given: Mix) -> bool:
@@ -81,9 +82,9 @@ def _stands_for(target: float | None, given: Mix) -> bool:
 
 
 def _add_c1(results: _Results, problem: MixProblem, budget_uah_mwh: float | None) -> Mix:
-    context = "C1, with budget_uah_mwh"
+    context = Remark("mix_study.own_budget")
     if budget_uah_mwh is None:
-        context = "C1 needs a budget_uah_mwh, since its default does not do"
+        context = Remark("mix_study.default_budget")
         budget_uah_mwh = problem.budget_max_uah_mwh
         if math.isinf(budget_uah_mwh):
             budget_uah_mwh = max(model.natural_budget(problem), problem.budget_min_uah_mwh)
@@ -93,14 +94,12 @@ def _add_c1(results: _Results, problem: MixProblem, budget_uah_mwh: float | None
         )
         formula = model.closed_form(problem, budget_uah_mwh)
     results.cases += [
-        Case("C1", f"most utility for {budget_uah_mwh:,.2f} UAH/MWh", best),
-        Case("C1 closed form", "most utility under the budget alone", formula),
+        Case("C1", Remark("mix_goal.most_utility", budget_uah_mwh=budget_uah_mwh), best),
+        Case("C1 closed form", Remark("mix_goal.closed_form"), formula),
     ]
     if abs(formula.shares.sum() - 1) > 0.001:
-        results.notes.append(
-            f"the shares of the closed form add up to {formula.shares.sum():.4f}, so it is not "
-            f"a mix: they add up to 1 at a budget of {model.natural_budget(problem):,.2f} UAH/MWh"
-        )
+        total, budget = formula.shares.sum(), model.natural_budget(problem)
+        results.notes.append(Remark("mix_study.not_a_mix", total=total, budget_uah_mwh=budget))
     return best
 
 
@@ -109,46 +108,64 @@ def _add_target(
 ) -> None:
     """C2 to C4 and the frontier. Only a target that the settings state must be within reach."""
     risky = problem.covariance is not None
-    floor = problem.renewable_min_share
-    green = f" with at least {100 * floor:g} % renewables" if floor else ""
+    cheap, safe = Remark("mix_goal.least_cost"), Remark("mix_goal.least_risk")
+    if floor := problem.renewable_min_share:
+        cheap = Remark("mix_goal.least_cost_green", percent=100 * floor)
+        safe = Remark("mix_goal.least_risk_green", percent=100 * floor)
     try:
         if risky:
             safest = model.least_risk(replace(problem, renewable_min_share=0), target)
-            results.cases.append(Case("C2", "least risk", safest, target))
+            results.cases.append(Case("C2", Remark("mix_goal.least_risk"), safest, target))
         cheapest = model.least_cost(problem, target)
     except InfeasibleError as error:
         if target in settings.utility_targets:
-            raise InputError(f"utility_targets: {error}") from None
-        results.notes.append(f"cases are left out, because {error}")
+            refusal = Remark("mix_study.refused", context="utility_targets", why=reason(error))
+            raise InputError(refusal) from None
+        results.notes.append(Remark("mix_study.left_out", why=reason(error)))
         return
-    results.cases.append(Case("C3", f"least cost{green}", cheapest, target))
+    results.cases.append(Case("C3", cheap, cheapest, target))
     if risky:
         frontier = model.risk_frontier(problem, target, settings.frontier_points)
-        results.cases.append(Case("C4", f"least risk{green}", frontier[-1], target))
+        results.cases.append(Case("C4", safe, frontier[-1], target))
         results.frontiers.append(tables.frontier_table(frontier, problem.names, target))
 
 
-def _findings(cases: list[Case], given: Mix | None, total_twh: float | None) -> Iterator[str]:
+def _findings(cases: list[Case], given: Mix | None, total_twh: float | None) -> Iterator[Remark]:
     first = cases[0].mix
-    yield f"C1 reaches a utility of {first.utility:.4f} for {first.cost_uah_mwh:,.2f} UAH/MWh"
-    for case in cases:
-        if case.name not in ("C3", "C4"):
-            continue
+    yield Remark("mix_study.c1", utility=first.utility, cost_uah_mwh=first.cost_uah_mwh)
+    for case in (case for case in cases if case.name in ("C3", "C4")):
         mix = case.mix
-        text = (
-            f"{case.name} ({case.goal}) reaches a utility of {mix.utility:.4f} "
-            f"for {mix.cost_uah_mwh:,.2f} UAH/MWh"
+        found = Remark(
+            "mix_study.reaches",
+            case=case.name,
+            goal=case.goal,
+            utility=mix.utility,
+            cost_uah_mwh=mix.cost_uah_mwh,
         )
         if mix.risk_uah_mwh is not None:
-            text += f", with a risk of {mix.risk_uah_mwh:,.2f}"
+            found = Remark("mix_study.with_risk", found=found, risk_uah_mwh=mix.risk_uah_mwh)
         if given and _stands_for(case.utility_target, given):
             saving = given.cost_uah_mwh - mix.cost_uah_mwh
-            text += (
-                f": {abs(saving):,.2f} UAH/MWh {'less' if saving >= 0 else 'more'} than the given "
-                f"mix (C5), whose utility is {given.utility:.4f}"
-            )
+            code = "mix_study.cheaper" if saving >= 0 else "mix_study.dearer"
+            found = Remark(code, found=found, uah_mwh=abs(saving), utility=given.utility)
             if total_twh:
-                text += (
-                    f", or {abs(saving) * total_twh / 1000:,.2f} billion UAH on {total_twh:g} TWh"
-                )
-        yield text
+                billions = abs(saving) * total_twh / 1000
+                found = Remark("mix_study.in_all", found=found, billions=billions, twh=total_twh)
+        yield Remark("mix_study.finding", found=found)
+
+
+def _assumptions(settings: GenerationMixSettings, problem: MixProblem) -> Iterator[Remark]:
+    if "sources" not in settings.model_fields_set:
+        yield Remark("assumed.papers_sources")
+    stated = [source.name for source in settings.sources if source.price_uah_mwh is not None]
+    if crossed := [name for name in problem.names if name not in stated]:
+        yield Remark("assumed.crossed_prices", sources=crossed)
+    if stated:
+        yield Remark("assumed.stated_prices", sources=stated)
+    yield Remark("assumed.utility")
+    if problem.renewable_min_share:
+        yield Remark("assumed.renewables", percent=100 * problem.renewable_min_share)
+    if problem.covariance is not None:
+        key = "covariance" if settings.price_history is None else "price_history"
+        yield Remark("assumed.price_risk", key=key)
+    yield Remark("assumed.yearly_shares")

@@ -24,8 +24,10 @@ from energy_pipeline.models.procurement import (
     build_problem,
     plan_purchases,
 )
+from energy_pipeline.remarks import Remark, reason
 from energy_pipeline.series import UTC_TIME, Floats, by_clock, to_clock, with_day_and_hour
 from energy_pipeline.settings import Amount, Band, Positive, Settings, Share, Varying
+from energy_pipeline.site.terms import LAST_RESORT_UAH_MWH
 from energy_pipeline.studies.result import StudyResult
 
 __all__ = ["ProcurementScenariosSettings", "StudySite", "procurement_scenarios"]
@@ -70,10 +72,10 @@ class ProcurementScenariosSettings(Settings):
     def _scenarios_are_whole(self) -> Self:
         for key in ("days", "cut_shares", "risk_weights"):
             if len(set(values := getattr(self, key))) < len(values):
-                raise ValueError(f"{key} has a value twice")
+                raise ValueError(Remark("scenarios.twice", key=key))
         weights = self.probabilities
         if weights is not None and (len(weights) != len(self.days) or abs(sum(weights) - 1) > 1e-6):
-            raise ValueError("probabilities needs one value for each of days, adding up to 1")
+            raise ValueError(Remark("scenarios.probabilities"))
         return self
 
 
@@ -105,7 +107,7 @@ def procurement_scenarios(
 ) -> StudyResult:
     """`market_of` gives a day's actual market as one scenario."""
     if settings.site is not None and site is None:
-        raise InputError(f"the study names the site {settings.site!r} but was given no site")
+        raise InputError(Remark("scenarios.no_site", site=settings.site))
     buyer = site or StudySite(_PAPER_TERMS, lambda day: np.ones(hours_in(day)))
     days, cuts = settings.days, sorted(settings.cut_shares)
     weights = settings.probabilities or (1 / len(days),) * len(days)
@@ -117,7 +119,7 @@ def procurement_scenarios(
             problems.append(_problem(settings, buyer, day, market_of(day)))
             cases += _cases(problems[-1], day, weight, cuts)
         except PlanError as error:
-            raise type(error)(f"market scenario {day}: {error}") from error
+            raise type(error)(Remark("scenarios.failed", day=day, why=reason(error))) from error
         progress(len(problems), total)
     joint = _joint(problems, days, weights)
     frontier: list[dict[str, Any]] = []
@@ -131,8 +133,12 @@ def procurement_scenarios(
         "purchases": pl.concat(_purchases(case) for case in cases),
         "frontier": pl.DataFrame(frontier, schema_overrides={"risk_weight": pl.Float64}),
     }
-    findings = [*_findings(tables, settings.cut_hours), *_caveats(cases, paper=site is None)]
-    return StudyResult(tables, tuple(findings))
+    return StudyResult(
+        tables,
+        (*_findings(tables, settings.cut_hours), *_caveats(cases, paper=site is None)),
+        tuple(_assumptions(settings, problems[0], weights, paper=site is None)),
+        tuple(point["notes"] for point in frontier),
+    )
 
 
 def _problem(
@@ -146,8 +152,8 @@ def _problem(
     fee = site.inputs.hourly(site.grid_fee_uah_mwh, day, "grid_fee_uah_mwh")
     problem = build_problem(terms, day, site.inputs, site.demand_mwh(day), market, fee)
     if len(problem.probabilities) != 1:
-        raise InputError(f"the market of {day} must be one scenario")
-    require(problem.quote["dam_uah_mwh"][0], "DAM price", day)
+        raise InputError(Remark("scenarios.not_one", day=day))
+    require(problem.quote["dam_uah_mwh"][0], Remark("label.dam_price"), day)
     return problem
 
 
@@ -197,7 +203,7 @@ def _frontier(
             "expected_cost_uah": plan.expected_cost_uah,
             "cvar_uah": plan.cvar_uah,
             "imbalance_mwh": plan.volumes_mwh["imbalance"].sum(),
-            "notes": "; ".join(plan.notes),
+            "notes": Remark("scenarios.notes", notes=[*map(Remark.of, plan.notes)]),
         }
 
 
@@ -246,43 +252,73 @@ def _purchases(case: _Case) -> pl.DataFrame:
     return with_day_and_hour(frame.fill_nan(None)).select(*first, pl.exclude(first))
 
 
-def _uah(amount: float) -> str:
-    return f"{round(amount):,} UAH"
-
-
-def _findings(tables: dict[str, pl.DataFrame], hours: str) -> Iterator[str]:
+def _findings(tables: dict[str, pl.DataFrame], hours: str) -> Iterator[Remark]:
     for row in tables["cuts"].iter_rows(named=True):
         if not row["cut_share"]:
-            yield f"Uncut, a day is expected to cost {_uah(row['cost_uah'])}."
+            yield Remark("scenarios.uncut", cost_uah=row["cost_uah"])
             continue
-        yield (
-            f"A cut of {row['cut_share'] * 100:g} % for {hours} adds {_uah(row['cut_cost_uah'])} a "
-            f"day; the import exemption saves {_uah(row['exemption_saving_uah'])}."
+        yield Remark(
+            "scenarios.cut",
+            percent=100 * row["cut_share"],
+            hours=hours,
+            cost_uah=row["cut_cost_uah"],
+            saving_uah=row["exemption_saving_uah"],
         )
     points = tables["frontier"].filter(pl.col("cut_share") == pl.col("cut_share").min()).to_dicts()
     bold, careful, informed = points[0], points[-2], points[-1]
     extra_uah = bold["expected_cost_uah"] - informed["expected_cost_uah"]
-    yield (
-        f"At a cut of {bold['cut_share'] * 100:g} %, one order for all scenarios is expected to "
-        f"cost {_uah(extra_uah)} more than purchases made for each."
-    )
+    yield Remark("scenarios.one_order", percent=100 * bold["cut_share"], extra_uah=extra_uah)
     if careful is not bold:
-        yield (
-            f"A risk weight of {careful['risk_weight']:g} instead of {bold['risk_weight']:g} "
-            f"lowers CVaR by {_uah(bold['cvar_uah'] - careful['cvar_uah'])} and adds "
-            f"{_uah(careful['expected_cost_uah'] - bold['expected_cost_uah'])} to the mean."
+        yield Remark(
+            "scenarios.risk",
+            careful=careful["risk_weight"],
+            bold=bold["risk_weight"],
+            cvar_uah=bold["cvar_uah"] - careful["cvar_uah"],
+            mean_uah=careful["expected_cost_uah"] - bold["expected_cost_uah"],
         )
 
 
-def _caveats(cases: list[_Case], paper: bool) -> Iterator[str]:
+def _caveats(cases: list[_Case], paper: bool) -> Iterator[Remark]:
     if paper:
-        yield (
-            "The paper publishes neither its load nor its contract price: a flat 1 MW and "
-            f"{_CONTRACT_UAH_MWH:,.0f} UAH/MWh are assumed."
-        )
-    days_by_note: dict[str, set[date]] = {}
+        yield Remark("scenarios.papers_case", price_uah_mwh=_CONTRACT_UAH_MWH)
+    days_by_note: dict[Remark, set[date]] = {}
     for case in cases:
         for note in case.plan.notes:
-            days_by_note.setdefault(note, set()).add(case.day)
+            days_by_note.setdefault(Remark.of(note), set()).add(case.day)
     for note, days in days_by_note.items():
-        yield f"{', '.join(map(str, sorted(days)))}: {note}."
+        yield Remark("scenarios.noted", days=sorted(days), note=note)
+
+
+def _assumptions(
+    settings: ProcurementScenariosSettings,
+    first: ProcurementProblem,
+    weights: Sequence[float],
+    paper: bool,
+) -> Iterator[Remark]:
+    """`first` is the first day under a full cut."""
+    if paper:
+        yield Remark(
+            "assumed.papers_terms",
+            contract_mw=_PAPER_TERMS.bilateral_mw,
+            price_uah_mwh=_CONTRACT_UAH_MWH,
+            import_share=_PAPER_TERMS.import_max_share,
+        )
+    days = [
+        Remark("scenarios.weighted", day=day, probability=weight)
+        for day, weight in zip(settings.days, weights, strict=True)
+    ]
+    yield Remark("assumed.market_days", days=days)
+    at = int(first.term["cut_share"].argmax())
+    exemption, shed_uah_mwh = (first.term[n][at] for n in ("exemption_share", "shed_cost_uah_mwh"))
+    yield Remark(
+        "assumed.cut_terms",
+        hours=settings.cut_hours,
+        critical=first.term["critical_share"][at],
+        shed_uah_mwh=np.nan_to_num(shed_uah_mwh, nan=LAST_RESORT_UAH_MWH),
+    )
+    if math.isnan(exemption):
+        yield Remark("assumed.no_exemption", day=settings.days[0])
+    else:
+        yield Remark("assumed.exemption", day=settings.days[0], share=exemption)
+    yield Remark("assumed.known_prices")
+    yield Remark("assumed.frontier", tail=1 - first.cvar_level)

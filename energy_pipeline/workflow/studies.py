@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import polars as pl
 
@@ -13,17 +13,18 @@ from energy_pipeline import clock
 from energy_pipeline.calendar import DAY, spans
 from energy_pipeline.errors import InputError, PlanError
 from energy_pipeline.inputs import Inputs, require
-from energy_pipeline.models.battery import without_battery
+from energy_pipeline.models.battery import BatterySettings, without_battery
 from energy_pipeline.models.generation_mix.settings import GenerationMixSettings
 from energy_pipeline.models.procurement import Market
 from energy_pipeline.planning.conditions import battery_day, on_the_dam
 from energy_pipeline.planning.outlook import Actuals
 from energy_pipeline.planning.plan import HINDSIGHT
-from energy_pipeline.remarks import Remarks
+from energy_pipeline.remarks import Remark, Remarks, reason
 from energy_pipeline.series import Floats
 from energy_pipeline.settings import Settings
-from energy_pipeline.studies.bess_control import BessControlSettings, bess_control
-from energy_pipeline.studies.bess_sizing import BessSizingSettings, bess_sizing
+from energy_pipeline.studies.bess_control import BessControlSettings, compare_controllers
+from energy_pipeline.studies.bess_sizing import BessSizingSettings
+from energy_pipeline.studies.bess_sizing.sweep import sweep_sizes
 from energy_pipeline.studies.generation_mix import generation_mix
 from energy_pipeline.studies.procurement_scenarios import (
     ProcurementScenariosSettings,
@@ -31,7 +32,7 @@ from energy_pipeline.studies.procurement_scenarios import (
     procurement_scenarios,
 )
 from energy_pipeline.studies.result import StudyResult
-from energy_pipeline.workflow import market, report, study_data
+from energy_pipeline.workflow import report, study_data
 from energy_pipeline.workflow.run import Run
 from energy_pipeline.workflow.store import code_version
 from resources.files import write_bytes
@@ -52,34 +53,19 @@ class Finished:
 
 
 def _sizing(run: Run, settings: BessSizingSettings) -> StudyResult:
-    needs = "a load, PV or a battery"
-    name = study_data.pick_site(run, settings.site, needs, lambda s: s.load or s.pv or s.battery)
-    return _battery_study(run, bess_sizing, name, settings)
+    needs = Remark("study_needs.anything")
+    name = study_data.pick_site(run, settings.site, needs, lambda site: site.stages or site.pv)
+    site, battery = study_data.whole_site(run, name, settings), run.config.sites[name].battery
+    return sweep_sizes(settings, battery, site, run.executor, run.progress)
 
 
 def _control(run: Run, settings: BessControlSettings) -> StudyResult:
-    name = study_data.pick_site(run, settings.site, "a battery", lambda site: site.battery)
-    return _battery_study(run, bess_control, name, settings)
-
-
-def _battery_study(
-    run: Run,
-    study: Callable[..., StudyResult],
-    name: str,
-    settings: BessSizingSettings | BessControlSettings,
-) -> StudyResult:
-    data, rules = study_data.site_data_for(run, name, settings), run.config.settlement
-    result = study(
-        settings.model_copy(update={"first_day": data.span[0], "last_day": data.span[1]}),
-        data.site.battery,
-        data.actual,
-        data.forecasts,
-        imbalance_factors=rules.assumed_factors,
-        executor=run.executor,
-        progress=run.progress,
+    needs = Remark("study_needs.battery")
+    name = study_data.pick_site(run, settings.site, needs, lambda site: site.battery)
+    site, battery = study_data.whole_site(run, name, settings), run.config.sites[name].battery
+    return compare_controllers(
+        settings, cast(BatterySettings, battery), site, run.executor, run.progress
     )
-    unshifted = ", before load shifting" if data.site.load_shift else ""
-    return replace(result, findings=(f"Site: {name}{unshifted}.", *result.findings))
 
 
 def _scenarios(run: Run, settings: ProcurementScenariosSettings) -> StudyResult:
@@ -89,19 +75,22 @@ def _scenarios(run: Run, settings: ProcurementScenariosSettings) -> StudyResult:
     ):
         days = (clock.today() - 3 * DAY, clock.today() - 2 * DAY)
         result = _scenarios(run, settings.model_copy(update={"days": days}))
-        why = f"The paper's days are before project.first_day, so {days[0]} and {days[1]} stand in."
+        why = Remark("scenarios.stand_in", first=days[0], second=days[1])
         return replace(result, findings=(why, *result.findings))
     name = settings.site and study_data.pick_site(
-        run, settings.site, "procurement and a load", lambda site: site.procurement and site.load
+        run,
+        settings.site,
+        Remark("study_needs.buyer"),
+        lambda site: site.procurement and site.is_metered("load"),
     )
     loaded: dict[date, tuple[Actuals, Inputs]] = {}
     for first, last in spans(settings.days):
         part = replace(run, first=first, last=last, bases=(HINDSIGHT,))
-        loaded |= dict.fromkeys(part.days, study_data.actuals(part, name, tuple(market.SOURCES)))
+        loaded |= dict.fromkeys(part.days, study_data.actuals(part, name))
 
     def market_of(day: date) -> Market:
         outlook, _ = loaded[day]
-        require(outlook.dam(day, 0, Remarks()), "DAM price", day)
+        require(outlook.dam(day, 0, Remarks()), Remark("label.dam_price"), day)
         return outlook.markets(day, Remarks())
 
     site = run.config.sites[name] if name else None
@@ -115,24 +104,19 @@ def _scenarios(run: Run, settings: ProcurementScenariosSettings) -> StudyResult:
     _, inputs = loaded[settings.days[0]]
     buyer = StudySite(site.procurement, demand_mwh, inputs, site.grid_fee_uah_mwh)
     result = procurement_scenarios(settings, market_of, buyer, run.progress)
-    demand = f"Site: {name}. Its demand is its load less PV, before any shifting or battery."
-    return replace(result, findings=(demand, *result.findings))
+    return replace(result, assumptions=(Remark("scenarios.site", site=name), *result.assumptions))
 
 
 STUDIES = {
-    "bess-sizing": Study(
-        BessSizingSettings, _sizing, "What batteries of each capacity and C-rate would save."
-    ),
-    "bess-control": Study(
-        BessControlSettings, _control, "Each battery controller, and what forecast error costs it."
-    ),
+    "bess-sizing": Study(BessSizingSettings, _sizing, Remark("study_about.bess-sizing")),
+    "bess-control": Study(BessControlSettings, _control, Remark("study_about.bess-control")),
     "procurement-scenarios": Study(
-        ProcurementScenariosSettings, _scenarios, "Purchases by market scenario and depth of cut."
+        ProcurementScenariosSettings, _scenarios, Remark("study_about.procurement-scenarios")
     ),
     "generation-mix": Study(
         GenerationMixSettings,
         lambda run, settings: generation_mix(settings, run.progress),
-        "The national mix of sources by utility, cost and risk.",
+        Remark("study_about.generation-mix"),
         reads=(),
     ),
 }
@@ -143,7 +127,7 @@ def run_study(run: Run, name: str, settings: Settings) -> Finished:
     try:
         result = STUDIES[name].compute(run, settings)
     except PlanError as error:
-        raise (error if error.status == "failed" else InputError(str(error))) from None
+        raise (error if error.status == "failed" else InputError(reason(error))) from None
     given = settings.model_dump(mode="json")
     _store(run, name, result, given)
     folder = run.project.folder.out / "studies" / name
@@ -156,6 +140,7 @@ def run_study(run: Run, name: str, settings: Settings) -> Finished:
 
 def _store(run: Run, name: str, result: StudyResult, settings: dict[str, Any]) -> None:
     prefix = f"{name.replace('-', '_')}_"
+    sentences = [str(sentence) for sentence in (*result.findings, *result.assumptions)]
     with run.warehouse.write() as session:
         for (tables,) in session.rows("select tables from studies.runs where study = ?", [name]):
             for table in tables:
@@ -167,7 +152,7 @@ def _store(run: Run, name: str, result: StudyResult, settings: dict[str, Any]) -
         session.execute(
             "insert into studies.runs values (?, ?, ?, ?, ?, ?, ?, ?)",
             [
-                *(name, [prefix + table for table in result.tables], list(result.findings)),
+                *(name, [prefix + table for table in result.tables], sentences),
                 *(json.dumps(settings, ensure_ascii=False), run.config.record()[0]),
                 *(code_version(), run.run_id, clock.now()),
             ],

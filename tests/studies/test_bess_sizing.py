@@ -84,6 +84,22 @@ def test_payback_npv_and_the_best_size():
     assert "no size pays" in said(study(capacity_price_uah_mwh=1e9))
 
 
+def test_at_the_break_even_price_the_npv_is_zero():
+    """4 MWh save 12,000 a day. Two years at 10 %, with 10 % fade and 5 % upkeep."""
+    terms = {"capacities_mwh": [4], "c_rates": [1], "lifetime_years": 2}
+    terms |= {"fade_share": 0.1, "upkeep_share": 0.05}
+    investment = 365 * 12_000 * (1 / 1.1 + 0.9 / 1.21) / (1 + 0.05 / 1.1 + 0.05 / 1.21)
+    unpriced = study(**terms)
+    assert unpriced.tables["sweep"]["break_even_uah_mwh"].item() == pytest.approx(investment / 4)
+    assert f"breaks even is {investment / 4:,.0f} UAH for each MWh" in said(unpriced)
+
+    price = (investment - 4 * 2e5 - 1e6) / 4
+    terms |= {"capacity_price_uah_mwh": price, "power_price_uah_mw": 2e5}
+    (row,) = study(**terms, fixed_price_uah=1e6).tables["sweep"].to_dicts()
+    assert (row["break_even_uah_mwh"], row["npv_uah"]) == pytest.approx((price, 0), abs=1e-3)
+    assert "no size breaks even" in said(study(**terms, fixed_price_uah=1e9))
+
+
 def test_the_forecast_basis_pays_for_a_wrong_forecast():
     """Planned on 3 MWh of load, with 2 there: 1 MWh is bought at 1000 and has nowhere to go."""
     actual = {FIRST: replace(SPREAD, load_mwh=[0, 0, 1, 1])}
@@ -133,6 +149,6 @@ def test_real_days_with_mpc_through_an_executor_that_pickles():
     result = bess_sizing(
         settings, None, plant_days(), executor=Pickling(), progress=lambda *n: calls.append(n)
     )
-    assert calls == [(1, 4), (2, 4), (3, 4), (4, 4)]
+    assert calls == [(n, 5) for n in range(1, 6)]  # Four sizes, and no battery.
     assert result.tables["sweep"].equals(bess_sizing(settings, None, plant_days()).tables["sweep"])
     assert "capacity matters more than C-rate" in said(result)

@@ -1,10 +1,11 @@
-"""A study's report: its findings, figures, tables and settings."""
+"""A study's report: its findings, assumptions, figures, tables and settings."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import polars as pl
 
+from energy_pipeline.remarks import Remark
 from energy_pipeline.report.blocks import Block, Card, Findings, Message, Page, Section, Table
 from energy_pipeline.report.data import Edition
 from energy_pipeline.report.page import render
@@ -29,18 +30,27 @@ def study_report(
     """A study that has no figures of its own still gets its findings and tables."""
     words = Words(edition.language)
     figures = _FIGURES[name](words, result.tables) if name in _FIGURES else []
+    cells = {str(cell): _worded(words, cell) for cell in result.cell_remarks}
     tables = [
-        frame_card(words, table, rows, main=not position)
+        frame_card(words, table, rows, cells, main=not position)
         for position, (table, rows) in enumerate(result.tables.items())
         if len(rows)
     ]
-    findings = [Findings(result.findings)] if result.findings else []
     sections = [
-        Section("findings", words("study.findings"), findings),
+        Section("findings", words("study.findings"), _listed(words, result.findings)),
+        Section("assumptions", words("study.assumptions"), _listed(words, result.assumptions)),
         Section("figures", words("study.figures"), figures),
         Section("tables", words("study.tables"), [*tables, _settings(words, settings)]),
     ]
     return render(Page(words("study.kicker"), words.term("study", name), [], sections), edition)
+
+
+def _worded(words: Words, sentence: str) -> str:
+    return Remark.of(sentence).worded(words.language)
+
+
+def _listed(words: Words, sentences: Sequence[str]) -> list[Block]:
+    return [Findings([_worded(words, sentence) for sentence in sentences])] if sentences else []
 
 
 def _settings(words: Words, settings: Mapping[str, object]) -> Card:

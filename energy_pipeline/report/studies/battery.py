@@ -10,6 +10,14 @@ from energy_pipeline.report.frames import split
 from energy_pipeline.report.plot import Plot, categories, category_plot, money_scale, scaled
 from energy_pipeline.report.wording import Words
 
+_AXES = {
+    "saving_uah": "axis.saving",
+    "cut_saving_uah": "axis.saving",
+    "break_even_uah_mwh": "sizing.per_mwh",
+    "npv_uah": "axis.npv",
+    "payback_years": "axis.payback",
+}
+
 
 def sizing(words: Words, tables: Mapping[str, pl.DataFrame]) -> list[Block]:
     """Each figure for the bases side by side, on one scale."""
@@ -21,7 +29,8 @@ def sizing(words: Words, tables: Mapping[str, pl.DataFrame]) -> list[Block]:
         for basis, rows in bases.items()
     ]
     blocks: list[Block] = [Row(maps)]
-    for figure in ("saving_uah", "npv_uah", "payback_years"):
+    in_cuts = ["cut_saving_uah"] * bool(sweep["cut_saving_uah"].abs().sum())
+    for figure in ("saving_uah", *in_cuts, "break_even_uah_mwh", "npv_uah", "payback_years"):
         if figure in sweep.columns and sweep[figure].null_count() < len(sweep):
             notes = [Note(words("sizing.never"))] if sweep[figure].has_nulls() else []
             cards = [
@@ -84,7 +93,7 @@ def _curves(words: Words, rows: pl.DataFrame, every: pl.Series) -> Chart:
     low, high = _limits(every / divisor)
     room = 0.06 * (high - low)
     plot = Plot(words, words("column.capacity_mwh"))
-    title = words(f"axis.{every.name.rpartition('_')[0]}")
+    title = words(_AXES[every.name])
     plot.panel(title, unit, 2, range=[low - room if low else 0, high + room])
     for n, ((rate,), sizes) in enumerate(split(rows, "c_rate").items()):
         values, dash = scaled(sizes[every.name], divisor), colours.dash(n)

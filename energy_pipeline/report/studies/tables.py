@@ -1,5 +1,6 @@
 """Any table of a study, with each figure shown as its column's name suggests."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -16,6 +17,7 @@ _SENTENCES = ("goal", "notes")
 _SHARES = ("share", "soc", "probability")
 # By the end of a column's name. The first that fits wins.
 _DECIMALS = {
+    "break_even_uah_mwh": 0,
     "_uah_mwh": 2,
     "_uah": 0,
     "_mwh": 2,
@@ -28,11 +30,15 @@ _DECIMALS = {
 }
 
 
-def frame_card(words: Words, name: str, frame: pl.DataFrame, main: bool) -> Card:
+def frame_card(
+    words: Words, name: str, frame: pl.DataFrame, sentences: Mapping[str, str], main: bool
+) -> Card:
+    """`sentences` has the reader's wording of those that the frame holds in English."""
     # The day and the hour say what start_utc does. A column without any value says nothing.
     shown = [c for c in frame if c.name != "start_utc" and c.null_count() < len(frame)]
     columns = [
-        [_cell(words, column.name, value) for value in column.head(_MOST_ROWS)] for column in shown
+        [_cell(words, column.name, value, sentences) for value in column.head(_MOST_ROWS)]
+        for column in shown
     ]
     left = next((n for n, column in enumerate(shown) if column.dtype.is_numeric()), len(shown))
     headings = [words.term("column", column.name) for column in shown]
@@ -46,7 +52,7 @@ def frame_card(words: Words, name: str, frame: pl.DataFrame, main: bool) -> Card
     return replace(card, subtitle=count, links={"CSV": f"{name}.csv"})
 
 
-def _cell(words: Words, column: str, value: Any) -> Cell:
+def _cell(words: Words, column: str, value: Any, sentences: Mapping[str, str]) -> Cell:
     if value is None:
         return NOTHING
     if isinstance(value, bool):
@@ -56,7 +62,7 @@ def _cell(words: Words, column: str, value: Any) -> Cell:
     if isinstance(value, int | float):
         return _figure(words, column, value)
     if column in _SENTENCES:
-        return Message(value)
+        return Message(sentences.get(value, value))
     return words.term(column, value) if column in _CODES else str(value)
 
 

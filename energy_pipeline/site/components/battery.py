@@ -46,7 +46,7 @@ class Battery(Component):
     closing_mwh: float | None = None
     """Where to end, if not at `soc_final`."""
     orderable_mwh: tuple[Amounts, Amounts] = (math.inf, math.inf)
-    """The most charge and discharge that whole lots can carry."""
+    """The most charge and discharge that whole lots can carry, and that the band has room for."""
     slack_mwh: float = 0.0
     """How far whole lots may take it below that profile."""
     leeway_mwh: float = 0.0
@@ -63,15 +63,17 @@ class Battery(Component):
         soc = settings.soc_initial if conditions.opening_soc is None else conditions.opening_soc
         battery = cls(settings, conditions.trading.steps, soc * settings.capacity_mwh)
         lot_mwh, site = conditions.lot_mwh, conditions.site
+        # All power beyond this gives the very same problem, so ties are broken alike.
+        useful = math.inf if battery._opens_outside else useful_power_mw(settings, lot_mwh)
         if not lot_mwh or site.stages != ("bess",) or site.has("load") or site.has("pv"):
-            return battery
+            return replace(battery, orderable_mwh=(useful, useful))
         # Alone, its flows are its orders. It had better spread them over more hours from the start.
         grid, rated = Connection.of(conditions), lots_nearest(np.array(battery.rated_mwh), lot_mwh)
         limits = (
             np.minimum(rated, lots_below(mwh, lot_mwh))
             for mwh in (grid.import_mwh, grid.export_mwh)
         )
-        charge, discharge = (np.where(mwh > 0, mwh, np.inf) for mwh in limits)
+        charge, discharge = (np.where(mwh > 0, mwh, np.inf).clip(max=useful) for mwh in limits)
         return replace(battery, orderable_mwh=(charge, discharge))
 
     @property
@@ -215,6 +217,12 @@ class Battery(Component):
             levels.append(level := level + change)
             drawable += min(change, 0)
         return np.array(changes), np.array(levels)
+
+
+def useful_power_mw(settings: BatterySettings, lot_mwh: float) -> float:
+    """What fills the band in an hour, up to the next lot. No hourly plan can use more."""
+    filling_mwh = settings.usable_mwh / settings.charge_efficiency
+    return round(float(lots_below(filling_mwh, lot_mwh)) + lot_mwh, 12)
 
 
 def into_store(settings: BatterySettings, bus_mwh: Floats | float) -> Floats:

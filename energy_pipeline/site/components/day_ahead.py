@@ -116,6 +116,10 @@ class DayAhead(Venue):
         if bought or has_lots or self._has_shares:
             # More than this is bought only to be dumped.
             spare = sum(bought, np.maximum(lot, self.trading.term["domestic_min_share"] * demand))
+            if "import_by_choice" in others:
+                # Beside a surplus there are only forced imports. Saying so shortens the search.
+                forced = Imports(self.trading, self.lot_mwh).most_forced_mwh(demand)
+                spare = spare - np.maximum(others["imported"].most - forced, 0)
             volumes["surplus"] = Volume(
                 np.minimum(spare + lot, self._resold_mwh(others)), nudge_uah_mwh=6 * NUDGE_UAH_MWH
             )

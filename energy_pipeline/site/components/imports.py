@@ -84,6 +84,15 @@ class Imports(Component):
         term = self.trading.term
         return term["import_fee_uah_mwh"] + term["import_capacity_uah_mwh"]
 
+    @property
+    def _forced_lot_mwh(self) -> Floats:
+        return self.least_lot_mwh * ((self.trading.term["cut_share"] > 0) | (self.least_share > 0))
+
+    def most_forced_mwh(self, demand_mwh: Amounts) -> Floats:
+        """The most that an exemption, a minimum or their least lot can force it to import."""
+        exempting = self.wanted_share * (self.trading.term["cut_share"] > 0)
+        return np.maximum(exempting, self.least_share) * demand_mwh + self._forced_lot_mwh
+
     def volumes(self, others: Volumes) -> Volumes:
         if self.ordered_mwh is not None:
             return {"imported": Volume(self.ordered_mwh, self.ordered_mwh, Role.BUY)}
@@ -109,13 +118,12 @@ class Imports(Component):
     def numbers(self) -> Mapping[str, Amounts]:
         if self.ordered_mwh is not None:
             return {"least_demand": self.least_demand_mwh + 0 * self.ordered_mwh}
-        forced = (self.trading.term["cut_share"] > 0) | (self.least_share > 0)
         return {
             "import_least": self.least_share,
             "import_most": self.most_share,
             "import_wanted": self.wanted_share,
             "import_forced": (self.wanted_share - self.least_share).clip(0),
-            "forced_lot": self.least_lot_mwh * forced,
+            "forced_lot": self._forced_lot_mwh,
         }
 
     def rules(self) -> list[Rule]:

@@ -4,9 +4,10 @@ from typing import Self
 
 from pydantic import Field, field_validator, model_validator
 
-from energy_pipeline.models.battery.backtest import SpanSettings
+from energy_pipeline.remarks import Remark
 from energy_pipeline.settings import Amount, Positive, Share
 from energy_pipeline.site.settings.battery import ControllerName
+from energy_pipeline.studies.batteries.span import SpanSettings
 
 
 class BessSizingSettings(SpanSettings):
@@ -45,5 +46,5 @@ class BessSizingSettings(SpanSettings):
         if self.capacity_price_uah_mwh is None and (
             self.power_price_uah_mw or self.fixed_price_uah
         ):
-            raise ValueError("power_price_uah_mw and fixed_price_uah need capacity_price_uah_mwh")
+            raise ValueError(Remark("sizing.half_priced"))
         return self
