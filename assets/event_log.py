@@ -1,4 +1,4 @@
-"""Make Dagster's SQLite event log cheaper to write. This is the project's one private Dagster hook.
+"""Make Dagster's SQLite event log cheaper to write. Only this file touches Dagster's internals.
 
 Dagster builds an engine, a connection and several transactions for each event, and a backfill
 writes two events for each asset and day. No public setting avoids that while failed days still show
@@ -60,6 +60,20 @@ def speed_up(instance: dg.DagsterInstance) -> bool:
         setattr(storage, name, _remembering(getattr(storage, name)))
     os.environ.setdefault("DAGSTER_EVENT_BATCH_SIZE", str(_BATCH_EVENTS))
     return True
+
+
+@contextmanager
+def days_only_where_partitioned() -> Iterator[None]:
+    """Dagster plans each day of a run for every asset and check, even those that have no days."""
+    name = "get_resolved_partitions_subset_for_events"
+    if (own := vars(dg.DagsterRun).get(name)) is None:
+        yield
+        return
+    setattr(dg.DagsterRun, name, lambda run, days: None if days is None else own(run, days))
+    try:
+        yield
+    finally:
+        setattr(dg.DagsterRun, name, own)
 
 
 def _remembering(has: Callable[..., bool]) -> Callable[..., bool]:

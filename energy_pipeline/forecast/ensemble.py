@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from energy_pipeline.forecast import tables
 from energy_pipeline.forecast.features import make_features
@@ -129,12 +130,18 @@ def _regress(inputs: Floats, target: Floats, weights: Floats, start: Floats) -> 
     sharing /= sharing.sum(axis=1, keepdims=True)
     x, y = inputs.transpose(1, 0, 2), target.T[..., None]
     # The last bits of a threaded sum depend on the number of threads.
-    with threadpool_limits(1):
+    with _thread_pools().limit(limits=1):
         trust = weights[:, None] / np.maximum(np.abs(y - x @ start[..., None]), HUBER)
         weighted = (x * trust).transpose(0, 2, 1)
         normal = np.tensordot(sharing, weighted @ x, 1) + RIDGE * np.eye(x.shape[2])
         coefficients = np.linalg.solve(normal, np.tensordot(sharing, weighted @ y, 1))
     return np.asarray(coefficients[..., 0], dtype=float)
+
+
+@cache
+def _thread_pools() -> Any:
+    """Finding them takes longer than a regression. NumPy's are loaded by now."""
+    return ThreadpoolController()
 
 
 def _hedge(prices: Floats, usual: Floats, cap: Floats) -> Floats:

@@ -6,12 +6,11 @@ import io
 import re
 from collections.abc import Callable, Sequence
 from datetime import date, datetime
-from functools import cache
-
-import xlsxwriter
+from functools import cache, partial
 
 from energy_pipeline.calendar import KYIV, clock_hours
 from energy_pipeline.config.operation import ProjectSettings
+from energy_pipeline.orders.workbook import Layout, workbook
 from energy_pipeline.planning.plan import Plan
 from energy_pipeline.planning.records import Orders
 from energy_pipeline.remarks import Remark, sentences, term, worded
@@ -80,40 +79,35 @@ def schedule_rows(day: date, schedule: Flows) -> list[Sequence[object]]:
 
 def as_xlsx(orders: Plan, project: ProjectSettings, issued_at: datetime | None) -> bytes:
     """For people, so in their language."""
-
-    def spoken(text: str) -> str:
-        return worded(text, project.language)
-
-    content, headings = io.BytesIO(), [spoken(term(column)) for column in COLUMNS]
+    language = project.language
     status = status_cell(term(orders.status), project, orders.outdated)
-    options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
-    with xlsxwriter.Workbook(content, options) as book:
-        bold = book.add_format({"bold": True})
-        sheet = book.add_worksheet(spoken(Remark("sheet.orders")))
-        for position, (column, heading) in enumerate(zip(COLUMNS, headings, strict=True)):
-            style = book.add_format({"num_format": _FORMATS.get(column, "General")})
-            sheet.set_column(position, position, max(len(heading), 11) + 2, style)
-        sheet.write_row(0, 0, headings, bold)
-        for position, row in enumerate(
-            _rows(orders, status, cache(lambda code: spoken(term(code)))), 1
-        ):
-            sheet.write_row(position, 0, row)
-        sheet.freeze_panes(1, 0)
-        about = book.add_worksheet(spoken(Remark("sheet.about")))
-        about.set_column(0, 0, 16, bold)
-        about.set_column(1, 1, 100)
-        facts = {
-            "sheet.name": orders.key.name,
-            "sheet.day": str(orders.key.day),
-            "sheet.issued": _issued(issued_at),
-            "sheet.status": status,
-            "sheet.notes": sentences(orders.remarks.all, project.language),
-            "sheet.units": Remark("sheet.units_are"),
-        }
-        for position, (label, text) in enumerate(facts.items()):
-            about.write_string(position, 0, spoken(Remark(label)))
-            about.write_string(position, 1, spoken(text))
-    return content.getvalue()
+    facts = {
+        "sheet.name": orders.key.name,
+        "sheet.day": str(orders.key.day),
+        "sheet.issued": _issued(issued_at),
+        "sheet.status": status,
+        "sheet.notes": sentences(orders.remarks.all, language),
+        "sheet.units": Remark("sheet.units_are"),
+    }
+    about = [
+        (Remark(code).worded(language), worded(text, language)) for code, text in facts.items()
+    ]
+    return workbook(_layout(language), _rows(orders, status, partial(_named, language)), about)
+
+
+@cache
+def _named(language: str, name: str) -> str:
+    return term(name).worded(language)
+
+
+@cache
+def _layout(language: str) -> Layout:
+    return Layout(
+        Remark("sheet.orders").worded(language),
+        tuple(_named(language, column) for column in COLUMNS),
+        tuple(_FORMATS.get(column, "General") for column in COLUMNS),
+        Remark("sheet.about").worded(language),
+    )
 
 
 def status_cell(status: str, project: ProjectSettings, outdated: bool = False) -> str:

@@ -9,11 +9,13 @@ from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyomo.environ as pyo
 from numpy.typing import NDArray
 
+from energy_pipeline.lazy import LazyModule
 from energy_pipeline.site.component import Role, Rule
 from energy_pipeline.solver import Program
+
+pyo = LazyModule("pyomo.environ")
 
 Ints = NDArray[np.int64]
 

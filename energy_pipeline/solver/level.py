@@ -6,11 +6,13 @@ from typing import Any
 
 import casadi
 import numpy as np
-from scipy.linalg import null_space
 
 from energy_pipeline.errors import SolverError
+from energy_pipeline.lazy import LazyModule
 from energy_pipeline.remarks import Remark
 from energy_pipeline.series import Floats
+
+linalg = LazyModule("scipy.linalg")
 
 # A shadow price below this is rounding, not a reason to hold a limit.
 _TIE = 1e-6
@@ -36,7 +38,7 @@ def most_even(
         return optimum
     held = (abs(duals[1]) > _TIE) | (bounds["row_lower"] == bounds["row_upper"])
     columns = matrix[:, free].toarray()
-    basis = null_space(columns[held])
+    basis = linalg.null_space(columns[held])
     moves = np.zeros((len(optimum), basis.shape[1]))
     moves[free] = basis
     if not (abs(moves[chosen]) > _NOISE).any():

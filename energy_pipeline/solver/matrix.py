@@ -12,14 +12,16 @@ from typing import Any
 
 import casadi
 import numpy as np
-import pyomo.environ as pyo
 from numpy.typing import ArrayLike, NDArray
-from pyomo.core.expr import numeric_expr as node
-from pyomo.repn import generate_standard_repn
 
 from energy_pipeline.errors import SolverError
+from energy_pipeline.lazy import LazyModule
 from energy_pipeline.remarks import Remark
 from energy_pipeline.series import Floats
+
+pyo = LazyModule("pyomo.environ")
+node = LazyModule("pyomo.core.expr.numeric_expr")
+repn = LazyModule("pyomo.repn")
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,7 @@ class MatrixForm:
         return dict(zip(self._names, np.split(out, self._splits), strict=True))
 
     def _read_objective(self, goal: Any, parts: dict[str, list[Any]]) -> Sparsity:
-        terms = generate_standard_repn(goal.expr, compute_values=False)
+        terms = repn.generate_standard_repn(goal.expr, compute_values=False)
         if terms.nonlinear_expr is not None:
             raise ValueError(f"{goal.name} is neither linear nor quadratic")
         parts["offset"] = [terms.constant]
@@ -101,7 +103,7 @@ class MatrixForm:
         parts["row_lower"], parts["row_upper"] = [], []
         for constraint in constraints:
             lower, body, upper = constraint.to_bounded_expression()
-            terms = generate_standard_repn(body, compute_values=False, quadratic=False)
+            terms = repn.generate_standard_repn(body, compute_values=False, quadratic=False)
             if not terms.is_linear():
                 raise ValueError(f"{constraint.name} is not linear")
             columns = [self._column[id(variable)] for variable in terms.linear_vars]

@@ -9,9 +9,9 @@ from typing import Any
 import highspy
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_array
 
 from energy_pipeline.errors import InfeasibleError, SolverError
+from energy_pipeline.lazy import LazyModule
 from energy_pipeline.parallel import pulse
 from energy_pipeline.remarks import Remark
 from energy_pipeline.series import TRACE_MWH, Floats
@@ -19,6 +19,8 @@ from energy_pipeline.solver.level import most_even
 from energy_pipeline.solver.matrix import Block, MatrixForm
 from energy_pipeline.solver.threads import own_pool
 from energy_pipeline.solver.verify import verify
+
+sparse = LazyModule("scipy.sparse")
 
 Options = Mapping[str, str | float] | None
 TIME_LIMIT_S: ContextVar[float] = ContextVar("time_limit_s", default=60.0)
@@ -180,7 +182,7 @@ class Solver:
     def _matrix(self) -> Any:
         rows, numbers = self._form.rows, self._numbers
         shape = len(numbers["row_lower"]), len(numbers["cost"])
-        return csr_array((numbers["matrix"], rows.indices, rows.starts), shape)
+        return sparse.csr_array((numbers["matrix"], rows.indices, rows.starts), shape)
 
 
 def _take(flat: Floats, block: Block) -> Floats:

@@ -21,6 +21,8 @@ from energy_pipeline.workflow.run import Run, batches
 from energy_pipeline.workflow.store import Tally, store
 from resources.warehouse import history
 
+_LONG_QUARTERS = 4
+
 
 def forecast_prices(run: Run) -> Tally:
     tally = Tally()
@@ -54,7 +56,12 @@ def _history_start(run: Run, day: date, days_back: int) -> date:
 
 def market_tasks(run: Run) -> list[MarketTask]:
     settings, tasks = run.config.forecast, []
-    for days in run.chunks():
+    quarters = run.chunks()
+    # A task also forecasts the weeks before its first day, for their errors. So a long range is
+    # cut into half-years, and not quarters.
+    size = 2 if len(quarters) >= _LONG_QUARTERS else 1
+    for start in range(0, len(quarters), size):
+        days = [day for quarter in quarters[start : start + size] for day in quarter]
         first = _history_start(run, days[0], history_days(settings).dam)
         with run.warehouse.read() as session:
             market = history.market(session, first, days[-1], run.project.files.caps())

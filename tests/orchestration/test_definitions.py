@@ -136,3 +136,16 @@ def test_batches_leave_the_same_history_as_dagsters_own_writes(tmp_path):
     own = history(tmp_path / "own", hooked=False)
     assert own[2:] == (keys[-1], [None, dg.MetadataValue.int(2), None])
     assert history(tmp_path / "hooked", hooked=True) == own
+
+
+def test_an_asset_without_days_is_planned_once_in_a_run_of_many(tmp_path):
+    daily = dg.asset(name="daily", partitions_def=dg.DailyPartitionsDefinition("2025-01-01"))
+    assets = [daily(lambda: None), dg.asset(name="whole")(lambda: None)]
+    tags = dict(zip(RANGE_TAGS, ("2025-01-01", "2025-01-03"), strict=True))
+    with open_instance(tmp_path) as instance, event_log.days_only_where_partitioned():
+        run = dg.materialize(assets, instance=instance, tags=tags, raise_on_error=False)
+        kind = dg.DagsterEventType.ASSET_MATERIALIZATION_PLANNED
+        planned = [
+            log.dagster_event.asset_key.path[0] for log in instance.all_logs(run.run_id, kind)
+        ]
+    assert sorted(planned) == ["daily"] * 3 + ["whole"]
