@@ -9,8 +9,9 @@ import numpy as np
 
 from benchmarks.forecast_skill import mae
 from benchmarks.measuring import Row
-from energy_pipeline.calendar import DAY, days_between, describe_days
+from energy_pipeline.calendar import DAY, days_between
 from energy_pipeline.forecast import ForecastSettings, SiteHistory, forecast_site
+from energy_pipeline.remarks.days import named_days
 from tests import real_data
 from tests.projects import QUICK, query
 from tests.site import real_sites
@@ -35,7 +36,7 @@ def measure() -> Iterator[Row]:
             for series, model in [(load, "site"), *[(pv, "pv_forecast")] * bool(pv)]:
                 found = [day for (day,) in query(folder, _DOUBTED.replace("?", repr(model)))]
                 count = f"{len(found)} of {(last - first).days - 1}"
-                yield Row(f"Days degraded on `{series}`", f"{count}: {describe_days(found, 30)}")
+                yield Row(f"Days degraded on `{series}`", f"{count}: {named_days(found, 30)}")
     before, after, off = days_off_errors_mwh()
     work = f"Load error on `rooftop_load` in 2025, with its {off} idle weekdays as `days_off`"
     fall = 1 - after / before

@@ -12,8 +12,10 @@ import numpy as np
 
 from benchmarks.against_pypsa import YEAR
 from benchmarks.measuring import Row, example, timed, under
+from energy_pipeline import clock
 from energy_pipeline.calendar import DAY, hours_in
-from energy_pipeline.config import Config, load_config
+from energy_pipeline.caps import Caps
+from energy_pipeline.config import Config, Site, load_config
 from energy_pipeline.forecast import (
     ForecastSettings,
     MarketHistory,
@@ -24,7 +26,11 @@ from energy_pipeline.forecast import (
 from energy_pipeline.inputs import Inputs
 from energy_pipeline.models import procurement
 from energy_pipeline.models.battery import SiteDay, plan_battery
-from energy_pipeline.models.hydro.day import plan_day
+from energy_pipeline.models.hydro.topology import cascades
+from energy_pipeline.planning.hydro import plan_hydro
+from energy_pipeline.planning.outlook import Actuals
+from energy_pipeline.planning.plan import FORECAST, Key, Plan
+from energy_pipeline.planning.walk import PlanningDay, Task
 from energy_pipeline.studies.bess_sizing import BessSizingSettings, bess_sizing
 from tests import real_data
 
@@ -101,15 +107,27 @@ def _procurement(market: MarketHistory, site: SiteHistory) -> Iterator[Row]:
 
 
 def _cascade() -> Iterator[Row]:
-    plants = load_config(real_data.ROOT / "examples/cascade/pipeline.toml").hydro
-    for method in ("two_stage", "penalty"):
+    """All of a day's work: the opening, the plan, its orders and its timetable."""
+    config = load_config(real_data.ROOT / "examples/cascade/pipeline.toml")
+    known = Actuals(MarketHistory(real_data.dam()), {})
+    for label, changes in {
+        "`two_stage`": {},
+        "`penalty`": {"method": "penalty"},
+        "with price impact": {"price_impact_uah_mwh_per_mw": 1.1},
+    }.items():
         river = {
-            name: plant.model_copy(update={"method": method}) for name, plant in plants.items()
+            name: config.hydro[name].model_copy(update=changes)
+            for name in cascades(config.hydro)[0]
         }
-        state, seconds = None, []
+        task = Task(
+            *(("hydro",), (), FORECAST, APRIL, Site(), river, tuple(river), known, Inputs()),
+            *(Caps(), config.settlement, config.orders, {}, (), clock.now()),
+            auctions=real_data.dam(),
+        )
+        plans: dict[Key, Plan] = {}
+        seconds = []
         for day in APRIL:
-            prices = tuple(real_data.dam().day(day + lead * DAY) for lead in (-1, 0, 1))
-            plan, taken = timed(partial(plan_day, river, day, Inputs(), prices, state))
-            state = plan.state
+            made, taken = timed(partial(plan_hydro, PlanningDay(task, day, plans)))
+            plans |= {plan.key: plan for plan in made}
             seconds.append(taken)
-        yield _days_row(f"A five-plant cascade, `{method}`", seconds)
+        yield _days_row(f"A five-plant cascade with its orders and timetable, {label}", seconds)

@@ -60,13 +60,6 @@ def spans(days: Iterable[date]) -> list[tuple[date, date]]:
     return runs
 
 
-def describe_days(days: Iterable[date], most: int = 12) -> str:
-    """Days for a message: `2025-03-30, 2025-08-31 to 2025-09-01`."""
-    parts = [str(a) if a == b else f"{a} to {b}" for a, b in spans(days)]
-    more = f" and {len(parts) - most} more" if len(parts) > most else ""
-    return ", ".join(parts[:most]) + more
-
-
 @cache
 def parse_band(text: str) -> frozenset[int]:
     """The clock hours of `17-22`, `23-07` or `07-11, 17-22`. Ends are excluded.

@@ -33,4 +33,4 @@ def dark_hours(day: date) -> Flags:
     """By Kyiv clock hour: whether it is night all through it, and for a while on either side."""
     starts = int(day_start(day).timestamp()) // 60 + 60 * np.arange(hours_in(day))
     dark = is_night(starts - _MARGIN_MINUTES) & is_night(starts + 60 + _MARGIN_MINUTES)
-    return to_clock(1.0 * dark, day) == 1
+    return np.asarray(to_clock(dark.astype(float), day) == 1)

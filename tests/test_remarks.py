@@ -164,7 +164,7 @@ def test_every_code_in_the_source_has_a_wording_of_exactly_its_values():
 def test_no_code_is_worded_twice():
     codes = Counter(
         f"{part}.{name}"
-        for path in (ROOT / "energy_pipeline/remarks" / ENGLISH).iterdir()
+        for path in (ROOT / "energy_pipeline/remarks" / ENGLISH).glob("*.toml")
         for part, table in tomllib.loads(path.read_text(encoding="utf-8")).items()
         for name in table
     )

@@ -1,5 +1,5 @@
 /*
-description: Each hydro plant's generation, day-ahead offer and water.
+description: Each hydro plant's planned generation, day-ahead offer and water, before rounding to lots.
 columns:
   generation_mwh: Contracts plus offer.
   offer_mwh: Offered on the day-ahead market.

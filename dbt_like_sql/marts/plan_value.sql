@@ -1,5 +1,5 @@
 /*
-description: Each basis's gain, at actual values, over the baseline. A site's rows add up to its gain.
+description: Each basis's gain, at actual values, over the baseline. A site's rows add up to its gain. A hydro plant's is over a flat offer; `hpp_value` has the fairer one.
 columns:
   realised_gain_uah: The gain of the plan made before the gate.
   hindsight_gain_uah: The gain of the plan made knowing the actual values.

@@ -4,19 +4,18 @@ from datetime import date
 from pathlib import Path
 
 from energy_pipeline import clock
+from energy_pipeline.cli import summary
 from energy_pipeline.cli.console import section, table
 from energy_pipeline.cli.language import say
 from energy_pipeline.errors import InputError
 from energy_pipeline.planning.registry import MODELS
 from energy_pipeline.remarks import Remark
 from energy_pipeline.remarks.days import named_days
-from energy_pipeline.workflow import delivery, meters, outbox, problems, watch
+from energy_pipeline.workflow import delivery, outbox, problems, watch
 from energy_pipeline.workflow.report import write_report
 from energy_pipeline.workflow.run import Run
 from energy_pipeline.workflow.status import Coverage, coverage, lacks, readable_files, revisions
 from resources.project import Project
-
-_NEWEST_EPISODES = 20
 
 
 def status(folder: Path, config: Path | None, online: bool, notify: bool) -> int:
@@ -88,9 +87,7 @@ def _stored(project: Project) -> None:
         for source, count, day in revisions(project)
     ]
     section(Remark("status.revised"), revised)
-    suspects = meters.suspect_remarks(project, date.min, date.max)[:_NEWEST_EPISODES]
-    lines = [Remark("status.of_key", key=site, note=what) for site, what in suspects]
-    section(Remark("status.suspects"), lines)
+    summary.suspect_hours(project, date.min, date.max)
     found = problems.stored_problems(project.warehouse, MODELS)
     section(Remark("status.unplanned"), problems.describe(p for p in found if not p.has_plan))
     # The newest first: those can still be put right.

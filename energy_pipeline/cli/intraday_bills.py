@@ -13,12 +13,13 @@ from energy_pipeline.report.comparison import (
     comparisons,
 )
 from energy_pipeline.report.frames import split, total
+from energy_pipeline.workflow.problems import settlement_remarks
 
 _COLUMNS = ("site", "days", "morning", "planned", "hindsight", "saved", "gap", "spread")
 
 
 def show(sites: list[str], settled: pl.DataFrame, unsettled: pl.DataFrame) -> None:
-    """`settled` has rows of `site_bills`; `unsettled` has site, trading_day and message."""
+    """`settled` has rows of `site_bills`; `unsettled` has site, trading_day and the remarks."""
     rows = [_row(site, one) for site in sites for one in comparisons(settled.filter(site=site))]
     table([Remark(f"again.{column}") for column in _COLUMNS], rows, left=1)
     again, prices = settled.filter(basis=INTRADAY), pl.col("idm_prices")
@@ -30,8 +31,8 @@ def show(sites: list[str], settled: pl.DataFrame, unsettled: pl.DataFrame) -> No
         section(title, days_by_site(again.filter(days)))
     # A day that has no bill on the morning's plan either is only waiting for its data.
     left_out = unsettled.join(settled, ["site", "trading_day"], "semi")
-    for (why,), own in split(left_out, "message").items():
-        section(f"Planned again but not settled, as {why}", days_by_site(own))
+    for told, own in split(left_out, "remarks", "message").items():
+        section(Remark("again.unsettled", why=settlement_remarks(*told)), days_by_site(own))
 
 
 def _row(site: str, compared: Comparison) -> list[object]:

@@ -4,6 +4,7 @@ import math
 
 import polars as pl
 
+from energy_pipeline.daylight import is_night
 from energy_pipeline.files import nights
 from energy_pipeline.files.merge import Pile
 from energy_pipeline.files.quantities import Quantity
@@ -47,7 +48,7 @@ def _negative(source: Source, quantity: Quantity, frame: pl.DataFrame, value: fl
     """Why a meter that runs one way shows less than zero, and what to do about it."""
     spec, values = source.spec, frame["value"].to_numpy()
     site = spec.key.rpartition(".")[0]
-    at_night = values[nights.is_night(frame["start"].to_numpy())]
+    at_night = values[is_night(frame["start"].to_numpy())]
     standby = quantity.meter == "pv" and (at_night < 0).any() and values.min() > 3 * at_night.min()
     if standby:
         most_kw = math.ceil(-1000 * values.min())

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from energy_pipeline.errors import InputError
-from energy_pipeline.files import channels, nights, words
+from energy_pipeline.files import channels, words
 from energy_pipeline.files.readers import read_files
 from energy_pipeline.files.source import IMBALANCE_KEY, Reading, fault_of
 from energy_pipeline.settings import FileSpec
@@ -127,7 +127,7 @@ def _is_plainly(found: Found) -> bool:
     if found.name != "pv" or any(channels.channel(text) == "export" for text in said):
         return False
     starts, values = (found.reading.frame[name] for name in ("start_utc", "value"))
-    mwh, night = values.to_numpy(), nights.is_night(starts.dt.epoch("s").to_numpy() // 60 + 30)
+    mwh, night = values.to_numpy(), is_night(starts.dt.epoch("s").to_numpy() // 60 + 30)
     return bool(night.any() and mwh[night].sum() < 0.002 * mwh.sum())
 
 

@@ -36,10 +36,10 @@ class Column:
     factors: NDArray[np.float64] | None = None
     """What brings each cell to the header's unit, where cells had units of their own."""
 
-    def error(self, at: int, fault: str) -> InputError:
+    def error(self, at: int, fault: Remark) -> InputError:
         if self.header:
             header = shown(self.header)
-            fault = Remark("file_words.in_column", fault=Remark.of(fault), header=header)
+            fault = Remark("file_words.in_column", fault=fault, header=header)
         return self.source.error(fault, int(self.rows[at]))
 
     def answers_to(self, name: str) -> bool:

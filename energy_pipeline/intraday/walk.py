@@ -14,7 +14,7 @@ from energy_pipeline.intraday.known import History
 from energy_pipeline.intraday.records import IntradayPlan
 from energy_pipeline.planning.plan import FORECAST, INTRADAY, Key, Plan, Plans
 from energy_pipeline.planning.records import SitePlan, Storage
-from energy_pipeline.remarks import Remark, Remarks
+from energy_pipeline.remarks import Remark, Remarks, term
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,9 @@ def walk(task: IntradayTask, lost: PipelineError | None = None) -> list[Plan]:
             plan = Plan.made(key, remarks, day.plan, None, day.plan.saving_uah)
             made.append(replace(plan, issued=not over, solve_s=time.perf_counter() - started))
         elif times and Key("site", task.name, FORECAST, when) in task.stored:
-            made.append(Plan.failed(key, MissingInputError(Remark("plan.no_plan", model="site"))))
+            made.append(
+                Plan.failed(key, MissingInputError(Remark("plan.no_plan", model=term("site"))))
+            )
         eve = day
     return made
 

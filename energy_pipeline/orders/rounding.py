@@ -15,9 +15,10 @@ from energy_pipeline.site.settings.site import LOT_MWH
 
 _PATHS_KEPT = 200
 _SLACK_MWH = 1e-6
-# A breach costs more than any remainder; an hour's upper limit is a machine's, so it comes first.
+# A breach costs more than any remainder. An hour's upper limit is a machine's, so it comes first;
+# then what must run; then the store, which one hour can breach for all the day.
 _BREACH_COST = 1e4
-_UPPER_WEIGHT = 100
+_UPPER_WEIGHT, _LOWER_WEIGHT = 1e4, 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +50,7 @@ def round_to_lots(
     lots = np.round(exact_mwh / LOT_MWH)[:, None] + np.arange(-reach_lots, reach_lots + 1)
     options = np.round(lots * LOT_MWH, 1) + 0
     lower, upper = (np.broadcast_to(limit, hours)[:, None] for limit in (lower_mwh, upper_mwh))
-    breach = _excess(lower - options) + _UPPER_WEIGHT * _excess(options - upper)
+    breach = _LOWER_WEIGHT * _excess(lower - options) + _UPPER_WEIGHT * _excess(options - upper)
     cost = abs(options - exact_mwh[:, None]) + _BREACH_COST * breach
     picks, broken = cost.argmin(axis=1), np.zeros(hours, dtype=bool)
     if store and not _suits(options[np.arange(hours), picks], store):

@@ -8,6 +8,7 @@ import numpy as np
 
 from energy_pipeline.caps import Caps
 from energy_pipeline.errors import MissingInputError
+from energy_pipeline.models.hydro.waterway import Waterway
 from energy_pipeline.planning import records
 from energy_pipeline.planning.bidding import firm_bidding
 from energy_pipeline.planning.plan import USABLE, Plan
@@ -114,6 +115,24 @@ def site_plan(plans: Mapping[str, Plan], actual: Conditions, caps: Caps) -> reco
         SiteProblem.of(expected), Sheet(sent, schedule), actual.site.stages, bidding
     )
     return records.SitePlan(records.ExpectedBillRows.of({}), sheets, opening_soc)
+
+
+def waterway(rows: records.OfferRows) -> Waterway:
+    """Format 1 stored no limits and no links, so each plant stands alone on its planned inflow."""
+    hours, running = len(rows.hour), rows.generation_mwh > 0
+    rate = rows.turbined_m3[running] / rows.generation_mwh[running]
+    return Waterway(
+        water_m3_per_mwh=(
+            np.interp(rows.hour, rows.hour[running], rate).tolist() if rate.size else [1.0] * hours
+        ),
+        side_inflow_m3=rows.inflow_m3.tolist(),
+        sanitary_m3=[0.0] * hours,
+        volume_min_m3=[0.0] * hours,
+        volume_max_m3=[np.inf] * hours,
+        flood_m3=0.0,
+        travel_hours={},
+        arriving_m3={},
+    )
 
 
 def _require_same(assumed_mwh: Floats, current_mwh: Floats) -> None:

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Self, TypedDict
 
 import numpy as np
 
 from energy_pipeline.models.hydro.state import PlantState
+from energy_pipeline.models.hydro.waterway import Waterway
 from energy_pipeline.planning.rows import Ints, Record, Rows, Texts
 from energy_pipeline.series import Floats
 from energy_pipeline.site.bill import Flows
@@ -268,14 +269,42 @@ class WaterRows(Rows):
     opening_m3: Floats
     closing_m3: Floats
     shortfall_m3: Floats
+    timetable_gain_uah: Floats
+
+
+class Timetable(TypedDict):
+    """The baseline's day: the same plant, planned on recent mean prices."""
+
+    offer_mwh: list[float]
+    outflow_m3: float
+    water_uah_m3: float
+    """What water left for later days is worth to this plant."""
+    price_days: int
+    """How many days' prices went into the means."""
+    river: PlantState
 
 
 @dataclass(frozen=True, eq=False)
 class HydroOffer(Storage):
+    """Format 1 stored none of the fields that have a default."""
+
     offers: OfferRows
     water: WaterRows
     river: PlantState
-    """What `plan_day` needs of this plant on the next day."""
+    """What `plan_day` needs of this plant on the next day, if the plan is met exactly."""
+    waterway: Waterway | None = None
+    orders: Sequence[Order] | None = None
+    """Hindsight has none: it sells its exact offer."""
+    timetable: Timetable | None = None
+    price_impact_uah_mwh_per_mw: float = 0.0
+    opening_is_known: bool = True
+    """False if it rests on an auction whose result had not come."""
+
+    @classmethod
+    def restored(cls, state: Mapping[str, Any], tables: Mapping[str, Mapping[str, Any]]) -> Self:
+        orders = state.get("orders") and [Order(*order) for order in state["orders"]]
+        water = {"timetable_gain_uah": [np.nan], **tables[WaterRows.table]}
+        return super().restored({**state, "orders": orders}, {**tables, WaterRows.table: water})
 
 
 @dataclass(frozen=True, eq=False)
@@ -345,3 +374,42 @@ class ClearedRows(Rows):
     segment: Texts
     step: Ints
     cleared_mwh: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class PlantValueRows(Rows):
+    table, order = "hpp_value", "name"
+    revenue_uah: Floats
+    sales_uah: Floats
+    generation_cost_uah: Floats
+    imbalance_uah: Floats
+    imbalance_prices: Texts
+    flat_revenue_uah: Floats
+    timetable_revenue_uah: Floats
+    kept_m3: Floats
+    water_uah: Floats
+    timetable_gain_uah: Floats
+    timetable_price_days: Floats
+    sold_mwh: Floats
+    unsold_mwh: Floats
+    spill_m3: Floats
+    opening_m3: Floats
+    closing_m3: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class PlantHourRows(Rows):
+    table = "hpp_hours"
+    hour: Ints
+    sold_mwh: Floats
+    unsold_mwh: Floats
+    generation_mwh: Floats
+    imbalance_mwh: Floats
+    inflow_m3: Floats
+    turbined_m3: Floats
+    spill_m3: Floats
+    volume_m3: Floats
+    price_uah_mwh: Floats
+    revenue_uah: Floats
+    timetable_mwh: Floats
+    published_uah_mwh: Floats

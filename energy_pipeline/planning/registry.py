@@ -87,5 +87,8 @@ def orders_of(model: str) -> str:
 
 MODELS = models("model")
 ORDERS = models("orders")
-SETTLED = (records.ValueRows, records.BillRows, records.HourRows, records.ClearedRows, DealingRows)
+SETTLED = (
+    *(records.ValueRows, records.BillRows, records.HourRows, records.ClearedRows, DealingRows),
+    *(records.PlantValueRows, records.PlantHourRows),
+)
 """The tables that settlement fills."""

@@ -67,4 +67,5 @@ class Record:
     @classmethod
     def restored(cls, state: Mapping[str, Any], tables: Mapping[str, Mapping[str, Any]]) -> Self:
         rows = {name: kind.of(tables.get(kind.table, {})) for name, kind in cls.row_types().items()}
-        return cls(**{f.name: state[f.name] for f in fields(cls) if f.name in state}, **rows)
+        given = (f.name for f in fields(cls) if f.name in state and f.name not in rows)
+        return cls(**{name: state[name] for name in given}, **rows)

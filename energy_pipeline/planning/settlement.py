@@ -15,7 +15,6 @@ from energy_pipeline.errors import MissingInputError, PipelineError
 from energy_pipeline.inputs import Inputs
 from energy_pipeline.planning import format_1, records
 from energy_pipeline.planning.conditions import dam_only, profile
-from energy_pipeline.planning.hydro import offer_gain_uah
 from energy_pipeline.planning.outlook import Actuals
 from energy_pipeline.planning.plan import FORECAST, HINDSIGHT, Key, Plan, Plans
 from energy_pipeline.planning.readings import measured_opening
@@ -69,12 +68,9 @@ def settle(task: SettlementTask) -> Settled:
     for day in task.days:
         for plan in task.usable(day, "site_orders", "hydro_orders"):
             settled += _cleared(task, plan)
-        for plans, value in (
-            (task.usable(day, "hydro"), _hydro),
-            (task.usable(day, *STAGES), _site),
-        ):
+        if plans := task.usable(day, *STAGES):
             try:
-                settled += list(value(task, day, levels)) if plans else []
+                settled += list(_site(task, day, levels))
             except PipelineError as error:
                 settled += [(plan.key, value_rows([reason(error)])) for plan in plans]
     return settled
@@ -110,14 +106,6 @@ def _cleared(task: SettlementTask, plan: Plan) -> Settled:
     return [(plan.key, records.ClearedRows.of({**vars(sheet.rows), "cleared_mwh": cleared}))]
 
 
-def _hydro(task: SettlementTask, day: date, _: object) -> Iterator[Owned]:
-    (plan,) = task.usable(day, "hydro")
-    rows = plan.holding(records.HydroOffer).offers
-    price = np.asarray(dam_only(day, task.actuals, Remarks()).dam_uah_mwh)
-    revenue = float((price - rows.cost_uah_mwh) @ rows.offer_mwh)
-    yield plan.key, value_rows([], -revenue, offer_gain_uah(rows, price) - revenue, 0.0)
-
-
 class ActualDay:
     """A site's day as it was, on which sheets are replayed. `levels` carries its battery on."""
 
@@ -136,7 +124,7 @@ class ActualDay:
         self.site = SiteProblem.of(self._conditions)
         self._published_uah_mwh = task.inputs.sparse(task.rules.imbalance_uah_mwh, day)
         self._prices = task.rules.prices(self.site.dam_uah_mwh, self._published_uah_mwh)
-        self._label, self._assumed = _how_priced(self._published_uah_mwh)
+        self._label, self._assumed = how_priced(self._published_uah_mwh)
 
     def replay(self, sheet: Sheet, dealt: Dealings | None = None) -> Replayed:
         return replay(self.site, sheet, self._prices, dealt)
@@ -202,7 +190,7 @@ def _opening_soc(
     return before[-1] if (before := levels.get(day - DAY)) else planned
 
 
-def _how_priced(published_uah_mwh: Floats) -> tuple[str, list[Remark]]:
+def how_priced(published_uah_mwh: Floats) -> tuple[str, list[Remark]]:
     lacking = np.isnan(published_uah_mwh)
     if lacking.all():
         return "assumed", [Remark("site.assumed_prices")]

@@ -4,7 +4,7 @@ import datetime as dt
 import time
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from energy_pipeline.calendar import DAY, gate_closure
 from energy_pipeline.caps import Caps
@@ -17,7 +17,8 @@ from energy_pipeline.planning.outlook import Outlook
 from energy_pipeline.planning.plan import Content, Key, Plan, Plans
 from energy_pipeline.planning.readings import UNBOUNDED, Band, measured_opening
 from energy_pipeline.planning.records import Storage
-from energy_pipeline.remarks import Remark, Remarks
+from energy_pipeline.remarks import Remark, Remarks, term
+from energy_pipeline.series import Series
 from energy_pipeline.settings import FileSpec
 
 
@@ -40,12 +41,14 @@ class Task:
     settlement: Settlement
     orders: Orders
     stored: Plans
-    """The plans that it builds on, the two days before the first, and plans already issued."""
+    """The plans that it builds on, those of the days before the first, and plans already issued."""
     issued: Collection[tuple[str, dt.date]]
     """The names and days that have an issued plan of this kind."""
     now: dt.datetime
     warnings: tuple[Remark, ...] = ()
     """Faults in its input files, for which stored data stood in. They degrade every plan."""
+    auctions: Series = field(default_factory=Series)
+    """Actual DAM prices, for a cascade. Plans read them only through `PlanningDay.auctions`."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,10 @@ class PlanningDay:
     def remarks(self) -> Remarks:
         return Remarks([*self.task.warnings])
 
+    def auctions(self, days: int) -> Series:
+        """The DAM prices of so many days before this one. All were out by its gate."""
+        return self.task.auctions.cut(self.date - days * DAY, self.date - DAY)
+
     def key(self, name: str | None = None, model: str | None = None) -> Key:
         return Key(model or self.task.models[0], name or self.name, self.task.basis, self.date)
 
@@ -78,10 +85,10 @@ class PlanningDay:
     def built_on(self, key: Key, kind: type[Content], remarks: Remarks) -> Content:
         """Another model's plan for this day, whose warnings pass on."""
         if (plan := self.plans.get(key)) is None:
-            raise MissingInputError(Remark("plan.no_plan", model=key.model))
+            raise MissingInputError(Remark("plan.no_plan", model=term(key.model)))
         if not plan.usable:
             why = plan.remarks.all
-            raise MissingInputError(Remark("plan.no_plan_because", model=key.model, why=why))
+            raise MissingInputError(Remark("plan.no_plan_because", model=term(key.model), why=why))
         remarks.warnings += plan.remarks.warnings
         return plan.holding(kind)
 
@@ -138,7 +145,7 @@ def walk_failed(task: Task, error: PipelineError) -> list[Plan]:
 
 def _outdated(issued: Plan, failure: Plan) -> Plan:
     """An issued plan is never erased, but must not look sound once its inputs have changed."""
-    warning = Remark("plan.outdated", status=failure.status, why=failure.remarks.all)
+    warning = Remark("plan.outdated", status=term(failure.status), why=failure.remarks.all)
     # An outdated plan's first warning is the last rerun's, which this one replaces.
     others = issued.remarks.warnings[issued.outdated :]
     remarks = Remarks([warning, *others], issued.remarks.notes)

@@ -48,7 +48,8 @@ class _Formatter(string.Formatter):
         if hasattr(value, "code"):
             return sentence(self._language, value.code, value.values)
         if "|" in spec:
-            count = len(value) if isinstance(value, list) else value
+            # A list is one thing or several. Only a number takes its own form.
+            count = min(len(value), 2) if isinstance(value, list) else value
             return spec.split("|")[_FORMS.get(self._plural(count), 1)]
         if isinstance(value, list):
             return self._list(value, spec)

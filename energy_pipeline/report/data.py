@@ -10,6 +10,9 @@ from energy_pipeline.planning.plan import Key
 from energy_pipeline.remarks import Remark, Remarks
 from energy_pipeline.site.bill import Flows
 
+Suspects = Sequence[tuple[str, Remark]]
+"""Each episode of suspect meter hours, with its site."""
+
 
 @dataclass(frozen=True)
 class Edition:
@@ -59,6 +62,8 @@ class DayData:
     problems: Sequence[Trouble] = ()
     """Forecast basis: what keeps the day from being ready to send. Hindsight: any plan not `ok`."""
     file_faults: Sequence[str] = ()
+    suspects: Suspects = ()
+    """In the weeks that its forecasts read."""
     cap_alerts: Sequence[Remark] = ()
     sheets: Mapping[tuple[str, str], Mapping[str, str]] = field(default_factory=dict)
     """By kind and name, the relative address of each file: `xlsx`, `csv` and `schedule`."""
@@ -85,6 +90,10 @@ class DayData:
     """`expected_bills` on those days."""
     settled_hours: pl.DataFrame = field(default_factory=pl.DataFrame)
     """`site_hours` on those days."""
+    settled_plants: pl.DataFrame = field(default_factory=pl.DataFrame)
+    """`hpp_value` on each hydro plant's last settled day."""
+    settled_plant_hours: pl.DataFrame = field(default_factory=pl.DataFrame)
+    """`hpp_hours` on those days."""
     replanned: Mapping[str, Replanned] = field(default_factory=dict)
     """By site."""
     intraday_plans: pl.DataFrame = field(default_factory=pl.DataFrame)
@@ -104,6 +113,7 @@ class RangeData:
     site_hours: pl.DataFrame = field(default_factory=pl.DataFrame)
     """On the forecast basis: site, start_utc, position_mwh and metered_mwh."""
     problems: Sequence[Trouble] = ()
+    suspects: Suspects = ()
     unsettled: Sequence[Trouble] = ()
     """Plans of past days that could not be settled."""
     gaps: Mapping[tuple[str, str], Sequence[date]] = field(default_factory=dict)
@@ -114,3 +124,4 @@ class RangeData:
     """The user's own: site, trading_day, side and volume_mwh."""
     intraday_problems: Sequence[Trouble] = ()
     """Days on which planning again was degraded, or the last plan stood."""
+    hpp_value: pl.DataFrame = field(default_factory=pl.DataFrame)

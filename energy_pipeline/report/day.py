@@ -5,7 +5,7 @@ from collections import defaultdict
 from energy_pipeline.calendar import gate_closure, hours_in
 from energy_pipeline.planning.plan import FORECAST, HINDSIGHT, USABLE, can_be_sent
 from energy_pipeline.planning.registry import MODELS
-from energy_pipeline.remarks import sentences
+from energy_pipeline.remarks import sentences, worded
 from energy_pipeline.report.blocks import (
     Badge,
     Cell,
@@ -23,8 +23,9 @@ from energy_pipeline.report.day_orders import order_section
 from energy_pipeline.report.day_plans import plan_section
 from energy_pipeline.report.day_prices import price_section
 from energy_pipeline.report.day_settled import settled_section
+from energy_pipeline.report.hydro import expected_section
 from energy_pipeline.report.page import render
-from energy_pipeline.report.status import status_badge
+from energy_pipeline.report.status import status_badge, suspect_cards
 from energy_pipeline.report.wording import Words
 
 
@@ -48,6 +49,7 @@ def day_report(data: DayData, edition: Edition) -> str:
         _attention(words, data, problems),
         bill_section(words, data),
         intraday_section(words, data),
+        expected_section(words, data),
         *([] if hindsight_only else [order_section(words, data, gate_open)]),
         price_section(words, data),
         plan_section(words, data),
@@ -97,9 +99,11 @@ def _attention(words: Words, data: DayData, problems: list[Trouble]) -> Section:
         [badge, f"{words.term('model', model)}: {', '.join(who)}", Message(why)]
         for (badge, model, why), who in names.items()
     ]
-    alerts = [alert.worded(words.language) for alert in data.cap_alerts]
-    for kind, messages in (("file", data.file_faults), ("caps", alerts)):
+    for kind, messages in (("file", data.file_faults), ("caps", data.cap_alerts)):
         badge, what = Badge(words(f"alert.{kind}_status"), "warn"), words(f"alert.{kind}")
-        rows += [[badge, what, Message(message)] for message in messages]
+        rows += [[badge, what, Message(worded(message, words.language))] for message in messages]
     headings = [words("column.status"), words("column.what"), words("column.why")]
-    return Section("attention", words("day.attention"), [Table(headings, rows, 3)] if rows else [])
+    tables = [Table(headings, rows, 3)] if rows else []
+    return Section(
+        "attention", words("day.attention"), [*tables, *suspect_cards(words, data.suspects)]
+    )

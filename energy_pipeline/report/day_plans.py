@@ -86,7 +86,8 @@ class _Cards:
             "hydro": self._hydro,
         }[plan["model"]]
         tiles, notes = draw(plot, plan, (plan["name"], plan["basis"]))
-        tiles.append(self._money(f"gain_{plan['basis']}", plan["gain_uah"]))
+        if plan["model"] != "hydro":
+            tiles.append(self._money(f"gain_{plan['basis']}", plan["gain_uah"]))
         blocks: list[Block] = [Tiles(tiles), plot.chart(), *notes, *messages(words, remarks)]
         badge = status_badge(words, plan["status"], plan["outdated"])
         badges = [] if plan["status"] == "ok" else [badge]
@@ -160,7 +161,8 @@ class _Cards:
         spill_m3 = float(rows["spill_m3"].sum())
         notes = [Note(words("plans.spill", volume=words.number(spill_m3)))] if spill_m3 >= 1 else []
         revenue = self._money("revenue", day["revenue_uah"])
-        return [self._energy("offered", rows["offer_mwh"]), revenue], notes
+        gain = self._money("timetable_gain", day["timetable_gain_uah"])
+        return [gain, self._energy("offered", rows["offer_mwh"]), revenue], notes
 
     def _price(self, plot: HourPlot, rows: pl.DataFrame) -> None:
         self._price_panel(plot)

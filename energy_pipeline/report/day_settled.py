@@ -6,7 +6,7 @@ import polars as pl
 
 from energy_pipeline.planning.plan import FORECAST, HINDSIGHT, INTRADAY
 from energy_pipeline.planning.registry import KINDS, MODELS
-from energy_pipeline.report import bills, intraday
+from energy_pipeline.report import bills, hydro, intraday
 from energy_pipeline.report.blocks import (
     MOST_UNFOLDED,
     Block,
@@ -44,7 +44,12 @@ def settled_section(words: Words, data: DayData) -> Section:
         billed = split(where(data.settled_bills, basis=FORECAST), "site")
         for site in (name for name in order if (name,) in billed):
             blocks.append(_site(words, data, site, billed[site,]))
-        blocks.append(_by_plan(words, data, plans, {site for (site,) in billed}))
+        valued = split(where(data.settled_plants, basis=FORECAST), "plant")
+        plants = [name for name in order if (name,) in valued]
+        # A plant's gain over a flat offer is shown here only where it has no other.
+        if rest := [p for p in plans if p["model"] != "hydro" or p["name"] not in plants]:
+            blocks.append(_by_plan(words, data, rest, {site for (site,) in billed}))
+        blocks += [hydro.settled_card(words, data, plant) for plant in plants]
         if (latest := max(plan["trading_day"] for plan in plans)) != data.day:
             blocks += price_card(words, data, latest, [])
     return Section("settled", words("settled.title"), blocks, words("settled.lead"))
@@ -93,7 +98,9 @@ def _by_plan(words: Words, data: DayData, plans: list[Record], billed: set[str])
     blocks += [Note(words("settled.stages"))] if billed else []
     if earlier := [site for site in sites if site not in billed]:
         blocks.append(Note(words("settled.earlier", sites=", ".join(earlier))))
+    if plants := [plan["name"] for plan in plans if plan["model"] == "hydro"]:
+        blocks.append(Note(words("hydro.earlier", plants=", ".join(plants))))
     for (kind, name), remarks in data.settled_remarks.items():
-        if kind != "site" or name not in billed:
+        if name in (earlier if kind == "site" else plants):
             blocks += messages(words, remarks, name)
     return Card(words("settled.by_plan"), blocks, folded=len(data.names) > MOST_UNFOLDED or None)

@@ -24,7 +24,7 @@ from energy_pipeline.report.period_bills import bill_sections
 from energy_pipeline.report.period_gains import gain_sections
 from energy_pipeline.report.period_intraday import intraday_section
 from energy_pipeline.report.plot import day_plot
-from energy_pipeline.report.status import reason_card
+from energy_pipeline.report.status import reason_card, suspect_cards
 from energy_pipeline.report.wording import Words
 
 
@@ -32,6 +32,7 @@ def range_report(data: RangeData, edition: Edition) -> str:
     words = Words(edition.language)
     gains, worst = gain_sections(words, data)
     gaps = [Tiles([_plan_count(words, data)]), *_gaps(words, data), *_plan_trouble(words, data)]
+    gaps += suspect_cards(words, data.suspects)
     sections = [
         *bill_sections(words, data),
         intraday_section(words, data),

@@ -1,12 +1,13 @@
 """Realised gain beside hindsight gain. The two are only ever summed over the same days."""
 
 import math
+from collections.abc import Sequence
 
 import polars as pl
 
 from energy_pipeline.planning.plan import FORECAST, HINDSIGHT
 from energy_pipeline.planning.registry import MODELS, Subject, models
-from energy_pipeline.report import colours
+from energy_pipeline.report import colours, hydro
 from energy_pipeline.report.bills import how_priced
 from energy_pipeline.report.blocks import (
     Block,
@@ -32,17 +33,25 @@ _WORST_DAYS = 10
 
 def gain_sections(words: Words, data: RangeData) -> tuple[list[Section], Section]:
     """The gains, and the worst days. A hydro plant's would drown the sites', so they stay apart."""
-    subjects = [_Gains(words, data, "site"), _Gains(words, data, "hydro")]
-    settled = [gains for gains in subjects if gains.any]
+    stages = where(data.plan_value, pl.col("model").is_in(models("model", subject="site")))
+    sites = _Gains(words, data, "site", stages)
+    plants = _Gains(words, data, "hydro", hydro.timetable_gains(data))
+    sections = [sites.section()] if sites.any else []
+    accounts = hydro.accounts(words, data)
+    if plants.any:
+        sections.append(plants.section(accounts))
+    elif accounts:
+        sections.append(Section("hydro", words("gains.title_hydro"), accounts))
     nothing = Section("gains", words("gains.title"), [Note(words("gains.none"))])
-    worst = Section("worst", words("worst.title"), [gains.worst_days() for gains in settled])
-    return [gains.section() for gains in settled] or [nothing], worst
+    worst = [gains.worst_days() for gains in (sites, plants) if gains.any]
+    return sections or [nothing], Section("worst", words("worst.title"), worst)
 
 
 class _Gains:
-    def __init__(self, words: Words, data: RangeData, subject: Subject) -> None:
+    def __init__(
+        self, words: Words, data: RangeData, subject: Subject, values: pl.DataFrame
+    ) -> None:
         self._words, self._data, self._subject = words, data, subject
-        values = where(data.plan_value, pl.col("model").is_in(models("model", subject=subject)))
         # Both bases where any plan has both; else the one that there is.
         for self._columns in ([_REALISED, _HINDSIGHT], [_REALISED], [_HINDSIGHT]):
             known = pl.all_horizontal(pl.col(self._columns).is_not_null())
@@ -51,15 +60,16 @@ class _Gains:
                 break
         self._left_out = where(values, ~known)
         self._paired = len(self._columns) == 2
-        # Only a site's plan made on forecasts is out of balance.
+        # A plant is seldom out of balance, and hindsight never is.
         self._priced = subject == "site" and _REALISED in self._columns
         self.any = len(self._shown) > 0
 
     def _tiles(self) -> list[Tile]:
         words, totals = self._words, self._shown.select(self._columns).sum().row(0)
         hint = words("gains.days", count=words.number(self._shown["trading_day"].n_unique()))
+        table = "gains" if self._subject == "site" else "hydro"
         tiles = [
-            Tile(words(f"gains.{column}"), words.number(total), words("unit.uah"), hint)
+            Tile(words(f"{table}.{column}"), words.number(total), words("unit.uah"), hint)
             for column, total in zip(self._columns, totals, strict=True)
         ]
         if self._paired:
@@ -67,11 +77,12 @@ class _Gains:
             tiles.append(Tile(words("gains.captured"), share, hint=words("gains.captured_hint")))
         return tiles
 
-    def section(self) -> Section:
+    def section(self, details: Sequence[Block] = ()) -> Section:
         words = self._words
         by_model = split(self._shown, "model")
         plans = {model: by_model[model,] for model in MODELS if (model,) in by_model}
         blocks: list[Block] = [Tiles(self._tiles()), self._by_plan(plans), *self._one_basis()]
+        blocks += details
         for model, rows in plans.items():
             name = words.term("model", model)
             cumulative = Card(name, [self._cumulative(rows)], words("gains.cumulative"))

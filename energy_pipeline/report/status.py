@@ -5,7 +5,7 @@ from datetime import date
 
 from energy_pipeline.remarks import Remark, sentences
 from energy_pipeline.report.blocks import Badge, Card, Cell, Message, Note, Table, Tone, table_card
-from energy_pipeline.report.data import Trouble
+from energy_pipeline.report.data import Suspects, Trouble
 from energy_pipeline.report.wording import Words
 
 _TONES: dict[str, Tone] = {"ok": "good", "degraded": "warn", "stands": "warn", "unsettled": "plain"}
@@ -41,3 +41,13 @@ def reason_card(words: Words, title: str, problems: Sequence[Trouble]) -> Card:
     more = len(days) - len(rows)
     notes = [Note(words("range.more_reasons", count=words.number(more)))] if more else []
     return table_card(words, title, Table(headings, rows, left=4), *notes, most_rows=8)
+
+
+def suspect_cards(words: Words, suspects: Suspects) -> list[Card]:
+    """One card, or none where the meters are sound."""
+    rows: list[list[Cell]] = [
+        [site, Message(what.worded(words.language))] for site, what in suspects[:_MOST_REASONS]
+    ]
+    table = Table([words("kind.site"), words("column.what")], rows, left=2)
+    note = Note(words("alert.suspects_mean"))
+    return [table_card(words, words("alert.suspects"), table, note, most_rows=8)] if rows else []

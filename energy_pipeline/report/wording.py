@@ -1,27 +1,15 @@
 """Texts, numbers and dates in the reader's language."""
 
 import math
-import tomllib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime
-from functools import cache
-from importlib.resources import files
 
 from energy_pipeline.calendar import KYIV, spans
+from energy_pipeline.remarks.catalogue import wordings
+from energy_pipeline.remarks.sentence import sentence
 
 NOTHING = "–"
-
-
-@cache
-def texts(language: str) -> dict[str, str]:
-    """Every text of a language, by `table.key`."""
-    return {
-        f"{name}.{key}": text
-        for source in (files("energy_pipeline.report") / "texts" / language).iterdir()
-        for name, table in tomllib.loads(source.read_text(encoding="utf-8")).items()
-        for key, text in table.items()
-    }
 
 
 def decimals_of(volumes: Iterable[float]) -> int:
@@ -34,11 +22,11 @@ class Words:
     language: str
 
     def __call__(self, key: str, **values: object) -> str:
-        return texts(self.language)[key].format(**values)
+        return sentence(self.language, f"report.{key}", values)
 
     def term(self, table: str, code: str) -> str:
         """The words for a code from the data. One that has none stands as it is."""
-        return texts(self.language).get(f"{table}.{code}", code)
+        return wordings(self.language).get(f"report.{table}.{code}", code)
 
     def number(self, value: float | None, decimals: int = 0) -> str:
         if value is None or not math.isfinite(value):

@@ -110,6 +110,12 @@ def add_up(charges: Iterable[Charge], flows: Flows, probabilities: Floats | None
     return Bill(parts, weights)
 
 
+def imbalance_mwh(metered_mwh: Floats, position_mwh: Floats, noise_mwh: float = 1e-9) -> Floats:
+    """The meter less the position, without round-off. Drawing and buying are positive."""
+    open_mwh = metered_mwh - position_mwh
+    return np.where(abs(open_mwh) < noise_mwh, 0.0, open_mwh)
+
+
 def short_and_long(imbalance_mwh: Floats) -> dict[str, Floats]:
     """`imbalance_mwh` is the meter less the position."""
     return {"short": np.maximum(imbalance_mwh, 0), "long": np.maximum(-imbalance_mwh, 0)}

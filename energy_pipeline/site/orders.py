@@ -124,7 +124,7 @@ def write_sheet(
     ):
         if name in flows:
             orders += firm_orders(segment, flows[name], flows[name], limit, limit)
-    return Sheet(_numbered([*orders, *steps]), schedule)
+    return Sheet(numbered([*orders, *steps]), schedule)
 
 
 def schedule_of(site: SiteProblem, flows: Flows) -> dict[str, Floats]:
@@ -176,12 +176,12 @@ def _import_limit(site: SiteProblem, flows: Flows, bidding: Bidding) -> Floats:
     return np.where(lifts, np.maximum(worth, bidding.buy_uah_mwh).round(2), bidding.buy_uah_mwh)
 
 
-def _numbered(orders: list[Order]) -> list[Order]:
+def numbered(orders: list[Order]) -> list[Order]:
     """Steps count from the order that is surest to fill."""
     counts: dict[tuple[int, str, str], int] = {}
-    numbered = []
+    found = []
     for order in sorted(orders, key=lambda order: (order.hour, order.segment, order.side)):
         key = (order.hour, order.segment, order.side)
         counts[key] = counts.get(key, 0) + 1
-        numbered.append(order._replace(step=counts[key]) if counts[key] > 1 else order)
-    return numbered
+        found.append(order._replace(step=counts[key]) if counts[key] > 1 else order)
+    return found

@@ -1,14 +1,13 @@
 """Replay a sheet on a day: clear its orders, run the equipment, and meter the result."""
 
-from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from energy_pipeline.remarks import Remark, amounts
 from energy_pipeline.series import TRACE_MWH, Floats
-from energy_pipeline.site.bill import Bill, Flows, ImbalancePrices, short_and_long
+from energy_pipeline.site.bill import Bill, Flows, ImbalancePrices, imbalance_mwh, short_and_long
 from energy_pipeline.site.component import Meter
 from energy_pipeline.site.components.connection import Connection
 from energy_pipeline.site.components.contract import Contract
@@ -44,20 +43,20 @@ def replay(
     site: SiteProblem, sheet: Sheet, imbalance: ImbalancePrices, dealt: Dealings | None = None
 ) -> Replayed:
     """`site` is the day as it was; or as it is expected, and then orders clear at mean prices."""
-    traded, unfilled = _clear(site, sheet.orders)
-    nothing, charges = np.zeros(site.trading.steps), imbalance.charges()
+    trading, segments = site.trading, {order.segment for order in sheet.orders}
+    traded, unfilled = clear(sheet.orders, {s: trading.mean(trading.price(s)) for s in segments})
+    nothing, charges = np.zeros(trading.steps), imbalance.charges()
     if dealt:
         # A schedule made after the auction already allows for what had not filled by then.
         unseen = 1 - sheet.schedule.get("replanned", nothing)
         unfilled = {name: mwh * unseen for name, mwh in unfilled.items()}
         unseen_mwh = dealt.unfilled_mwh - sheet.schedule.get("written_off", nothing)
-        unfilled[""] = unfilled.get("", nothing) + unseen_mwh
+        unfilled = {**unfilled, "": unfilled.get("", nothing) + unseen_mwh}
         traded = {**traded, **dealt.flows}
         charges += dealt.charges(site.trading.term["market_fee_uah_mwh"])
     meter = operate(site, sheet.schedule, traded, unfilled)
     position = meter.position_mwh
-    open_mwh = meter.draw_mwh - position
-    open_mwh[abs(open_mwh) < 1e-9] = 0
+    open_mwh = imbalance_mwh(meter.draw_mwh, position)
     flows = meter.flows | short_and_long(open_mwh)
     if ((lost := abs(unfilled.get("", nothing))) > TRACE_MWH).any():
         meter.notes.insert(0, Remark("site.unfilled", amounts=amounts(lost)))
@@ -101,18 +100,14 @@ def operate(
         support = np.where(failed, 0, support)
 
 
-def _clear(site: SiteProblem, orders: list[Order]) -> tuple[Flows, dict[str, Floats]]:
-    """The volumes that filled; and those that did not, by their alternative."""
-    trading = site.trading
-    prices = {
-        name: trading.mean(trading.price(name)).tolist() for name in {o.segment for o in orders}
-    }
-    traded: dict[str, Floats] = defaultdict(lambda: np.zeros(trading.steps))
-    unfilled: dict[str, Floats] = defaultdict(lambda: np.zeros(trading.steps))
+def clear(orders: Iterable[Order], prices_uah_mwh: Mapping[str, Floats]) -> tuple[Flows, Flows]:
+    """At each segment's prices: the volumes that filled; and the others, by their alternative."""
+    traded: dict[str, Floats] = {}
+    unfilled: dict[str, Floats] = {}
     for order in orders:
-        t = order.hour - 1
-        if mwh := order.cleared_mwh(prices[order.segment][t]):
-            traded[_VOLUMES[order.segment, order.side]][t] += mwh
+        t, prices = order.hour - 1, prices_uah_mwh[order.segment]
+        if mwh := order.cleared_mwh(float(prices[t])):
+            traded.setdefault(_VOLUMES[order.segment, order.side], np.zeros(len(prices)))[t] += mwh
         else:
-            unfilled[order.alternative][t] += order.bought_mwh
-    return traded, dict(unfilled)
+            unfilled.setdefault(order.alternative, np.zeros(len(prices)))[t] += order.bought_mwh
+    return traded, unfilled

@@ -10,7 +10,7 @@ import filelock
 from energy_pipeline import clock, messages
 from energy_pipeline.calendar import DAY, KYIV
 from energy_pipeline.messages import Message
-from energy_pipeline.remarks import Remark
+from energy_pipeline.remarks import Remark, system_reason
 from energy_pipeline.workflow import news, outbox
 from energy_pipeline.workflow.outbox import PING, WEBHOOK, Due
 from resources.delivery import addresses, courier, ledger
@@ -237,7 +237,7 @@ def _save(project: Project, pages: Pages) -> Remark | None:
         for day, page in pages.items():
             ledger.write(project.folder.sent, day, page)
     except OSError as error:
-        return Remark("delivery.not_recorded", why=error.strerror or type(error).__name__)
+        return Remark("delivery.not_recorded", why=system_reason(error))
     return None
 
 

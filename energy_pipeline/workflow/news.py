@@ -27,8 +27,8 @@ _MONEY = """
     select 'site', site, cost_uah, gain_uah from marts.expected_bills
     where basis = 'forecast' and trading_day = $1
     union all
-    select 'hydro', name, planned_cost_uah, planned_gain_uah from marts.plan_status
-    where model = 'hydro' and basis = 'forecast' and trading_day = $1"""
+    select 'hydro', plant, -revenue_uah, timetable_gain_uah from marts.hpp_days
+    where basis = 'forecast' and trading_day = $1"""
 
 
 def standing(project: Project, day: date, stopped: Remark | None) -> Standing:

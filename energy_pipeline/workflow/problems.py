@@ -1,5 +1,6 @@
 """Days without a sound plan, read back from the warehouse and put into words."""
 
+import json
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
@@ -7,7 +8,7 @@ from datetime import date
 
 from energy_pipeline.planning.plan import FORECAST, INTRADAY, Key, can_be_sent
 from energy_pipeline.planning.registry import KINDS, MODELS, ORDERS, orders_of
-from energy_pipeline.remarks import Remark, sentences, term
+from energy_pipeline.remarks import Remark, Remarks, sentences, term
 from energy_pipeline.remarks.days import named_days
 from resources.project import Project
 from resources.warehouse import Warehouse
@@ -46,6 +47,12 @@ def stored_problems(
     return [
         Problem(Key(*row[:4]), row[5], tuple(remarks_of(*row[5:]).warnings), row[4]) for row in rows
     ]
+
+
+def settlement_remarks(stored: str | None, message: str) -> tuple[Remark, ...]:
+    if stored is None:  # Format 1 stored only the sentence.
+        return (Remark.of(message),) if message else ()
+    return Remarks.restored(json.loads(stored)).all
 
 
 def intraday_problems(

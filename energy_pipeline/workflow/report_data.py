@@ -9,10 +9,11 @@ import polars as pl
 
 from energy_pipeline import clock
 from energy_pipeline.calendar import DAY, days_between, hours_in
+from energy_pipeline.forecast.settings import SITE_DAYS
 from energy_pipeline.planning.forecasts import cap_alerts
 from energy_pipeline.planning.plan import FORECAST, HINDSIGHT, Key
 from energy_pipeline.planning.registry import KINDS, MODELS
-from energy_pipeline.remarks import Remark, Remarks
+from energy_pipeline.remarks import Remark
 from energy_pipeline.report import DayData, RangeData, Trouble
 from energy_pipeline.workflow import meters
 from energy_pipeline.workflow.orders import schedule_path, sheet_path
@@ -21,6 +22,7 @@ from energy_pipeline.workflow.problems import (
     intraday_problems,
     once_a_site,
     problems_on,
+    settlement_remarks,
     stored_problems,
 )
 from energy_pipeline.workflow.report_intraday import replanned
@@ -47,23 +49,27 @@ _DAY_MARTS = {
     "site_hours": "hour",
     **_INTRADAY_MARTS,
 }
-# By field of `DayData`, the marts that are read for each site's last settled day.
+# By field of `DayData`, the marts that are read for each site's or plant's last settled day:
+# the mart, the column that names its owner, and the order of its rows.
 _SETTLED_MARTS = {
-    "settled_bills": ("site_bills", "site"),
-    "settled_expected": ("expected_bills", "site"),
-    "settled_hours": ("site_hours", "hour"),
+    "settled_bills": ("site_bills", "site", "site"),
+    "settled_expected": ("expected_bills", "site", "site"),
+    "settled_hours": ("site_hours", "site", "hour"),
+    "settled_plants": ("hpp_value", "plant", "plant"),
+    "settled_plant_hours": ("hpp_hours", "plant", "hour"),
 }
 _RANGE_MARTS = {
     "site_bills": "site, basis, trading_day",
     "plan_status": "model, name, basis, trading_day",
     "plan_value": "model, name, trading_day",
+    "hpp_value": "plant, basis, trading_day",
     "forecast_scores": "quantity, name, trading_day",
     **_INTRADAY_MARTS,
 }
 READS = (
     *(f"marts.{name}" for name in _DAY_MARTS | _RANGE_MARTS),
     *("marts.price_forecasts", "marts.prices", "marts.settlements", "marts.site_profiles"),
-    "staging.stg_price_caps",
+    *("marts.hpp_hours", "marts.suspect_hours", "staging.stg_price_caps"),
 )
 """Every SQL model that a report reads."""
 
@@ -134,7 +140,7 @@ def day_data(project: Project, day: date) -> DayData:
     told: dict[tuple[str, str], list[Remark]] = defaultdict(list)
     for plan in settled.to_dicts():
         owner = KINDS[plan["model"]].subject, plan["name"]
-        told[owner] += _settlement_remarks(plan["remarks"], plan["message"])
+        told[owner] += settlement_remarks(plan["remarks"], plan["message"])
     names = _names(project, [*configured, *plans.select("model", "name").iter_rows()])
     return DayData(
         day,
@@ -142,6 +148,7 @@ def day_data(project: Project, day: date) -> DayData:
         plans=plans.drop("state").with_columns(openings),
         remarks=remarks,
         problems=_troubles(problems),
+        suspects=meters.suspect_remarks(project, day - SITE_DAYS * DAY, day),
         file_faults=list(project.files.faults.values()),
         cap_alerts=[alert for own in remarks.values() for alert in cap_alerts(own)],
         sheets={(kind, name): _sheets(project, kind, name, day) for kind, name in names},
@@ -165,7 +172,12 @@ def range_data(project: Project, first: date, last: date) -> RangeData:
     whole = {(what, site, day) for site, day, what, hours in counts if hours == hours_in(day)}
     markets = ("dam", "idm", "import") if project.config.buys_beyond_the_dam else ("dam",)
     sources = [(market, "") for market in markets]
-    sources += [(quantity, site) for site, quantity, _ in meters.meters(project)]
+    sources += [
+        (q, name)
+        for name, site in project.config.sites.items()
+        for q in ("load", "pv")
+        if site.is_metered(q)
+    ]
     due = days_between(first, last_due)
     gaps = {source: [day for day in due if (*source, day) not in whole] for source in sources}
     stored = stored_problems(project.warehouse, MODELS)
@@ -174,9 +186,10 @@ def range_data(project: Project, first: date, last: date) -> RangeData:
         last,
         problems=_troubles(problem for problem in stored if first <= problem.key.day <= last),
         unsettled=_troubles(
-            Problem(Key(*row[:4]), "unsettled", _settlement_remarks(*row[4:])) for row in unsettled
+            Problem(Key(*row[:4]), "unsettled", settlement_remarks(*row[4:])) for row in unsettled
         ),
         gaps=gaps,
+        suspects=meters.suspect_remarks(project, first, last),
         intraday_problems=_troubles(intraday_problems(project.warehouse, first, last)),
         **marts,
     )
@@ -186,22 +199,20 @@ def _troubles(problems: Iterable[Problem]) -> list[Trouble]:
     return [Trouble(p.key, p.status, p.reasons, p.outdated) for p in once_a_site(problems)]
 
 
-def _settlement_remarks(stored: str | None, message: str) -> tuple[Remark, ...]:
-    if stored is None:  # Format 1 stored only the sentence.
-        return (Remark.of(message),) if message else ()
-    return Remarks.restored(json.loads(stored)).all
-
-
 def _on_last_settled_days(session: Session, settled: pl.DataFrame) -> dict[str, pl.DataFrame]:
-    last: dict[str, date] = {}
+    last: dict[str, dict[str, date]] = {"site": {}, "plant": {}}
     for model, name, day in settled.select("model", "name", "trading_day").iter_rows():
-        if KINDS[model].subject == "site":
-            last[name] = max(day, last.get(name, day))
+        days = last["site" if KINDS[model].subject == "site" else "plant"]
+        days[name] = max(day, days.get(name, day))
     query = """from marts.{} where trading_day >= ?
-        and list_contains(?::varchar[], trading_day || ' ' || site) order by {}"""
-    chosen = [min(last.values(), default=date.max), [f"{d} {site}" for site, d in last.items()]]
+        and list_contains(?::varchar[], trading_day || ' ' || {}) order by {}"""
+    chosen = {
+        owner: [min(days.values(), default=date.max), [f"{d} {name}" for name, d in days.items()]]
+        for owner, days in last.items()
+    }
     return {
-        field: session.frame(query.format(*mart), chosen) for field, mart in _SETTLED_MARTS.items()
+        field: session.frame(query.format(*mart), chosen[mart[1]])
+        for field, mart in _SETTLED_MARTS.items()
     }
 
 

@@ -12,6 +12,7 @@ from energy_pipeline.forecast import history_days
 from energy_pipeline.parallel import LostTaskError, Result, Serial, Task, Terms, Workers
 from energy_pipeline.planning.plan import BASES, FORECAST
 from energy_pipeline.planning.registry import KINDS, MODELS
+from energy_pipeline.planning.timetable import PRICE_DAYS
 from resources.project import Project
 from resources.warehouse import Warehouse
 
@@ -69,6 +70,8 @@ class Run:
         back = (
             getattr(history_days(self.config.forecast), history) if "forecast" in self.bases else 0
         )
+        if history == "dam" and self.names("hydro"):
+            back = max(back, PRICE_DAYS)
         # The hydro window opens on the eve of a day, the project's first included.
         eve = self.first - DAY if history == "dam" else self.first
         start = max(self.first - back * DAY, self.config.project.first_day)

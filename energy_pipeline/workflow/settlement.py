@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
@@ -14,9 +14,12 @@ from energy_pipeline.config import Config, Site, file_specs
 from energy_pipeline.config.loader import validate
 from energy_pipeline.inputs import Inputs
 from energy_pipeline.intraday.settlement import settle_intraday
-from energy_pipeline.planning.plan import BASES, FORECAST, INTRADAY
-from energy_pipeline.planning.records import ValueRows
-from energy_pipeline.planning.registry import SETTLED, models
+from energy_pipeline.planning.hydro_settlement import HydroTask, settle_hydro
+from energy_pipeline.planning.plan import BASES, FORECAST, INTRADAY, Key
+from energy_pipeline.planning.records import PlantValueRows, ValueRows
+from energy_pipeline.planning.registry import ORDERS, SETTLED, models
+from energy_pipeline.planning.river import LOOK_BACK_DAYS
+from energy_pipeline.planning.rows import Rows
 from energy_pipeline.planning.settlement import Settled, SettlementTask, settle
 from energy_pipeline.workflow.issued import reconcile
 from energy_pipeline.workflow.run import Run, batches
@@ -24,9 +27,13 @@ from energy_pipeline.workflow.tasks import actuals, by_name
 from resources.project import Project
 from resources.warehouse import Session, history, plans
 
-_MODELS = models("whole", "model", "orders")
+_MODELS = (*models("whole", "model", subject="site"), *ORDERS)
 _PRICED_OTHERWISE = """
-    select distinct hours.trading_day from plans.site_hours as hours
+    select distinct hours.trading_day from (
+        select trading_day, start_utc, published_uah_mwh from plans.site_hours union all
+        select trading_day, start_utc, published_uah_mwh from plans.hpp_hours
+        where imbalance_mwh != 0
+    ) as hours
     left join (from raw.plant_inputs where config_key = ?) as prices using (start_utc)
     where hours.published_uah_mwh is distinct from prices.value"""
 # A site's stages are made together. Format 1 made them in turn, and there the last one counts.
@@ -64,12 +71,21 @@ def settle_plans(run: Run) -> Gains:
                 session.execute(query, [days[0], days[-1]])
             plans.insert_rows(session, settled)
         for key, rows in settled:
-            if isinstance(rows, ValueRows) and run.first <= key.day <= run.last:
-                label = "realised" if key.basis == FORECAST else key.basis
-                if not np.isnan(gain_uah := float(rows.baseline_cost_uah[0] - rows.cost_uah[0])):
-                    gains[key.day][f"{label}_gain_uah"] += gain_uah
+            label, gain_uah = _gain(key, rows)
+            if run.first <= key.day <= run.last and not np.isnan(gain_uah):
+                gains[key.day][label] += gain_uah
         run.progress(done, len(chunks))
     return Gains(gains, repriced)
+
+
+def _gain(key: Key, rows: Rows) -> tuple[str, float]:
+    """The plants' gain has a name of its own, as it would drown the sites'."""
+    basis = "realised" if key.basis == FORECAST else key.basis
+    if isinstance(rows, PlantValueRows):
+        return f"hydro_{basis}_timetable_gain_uah", float(rows.timetable_gain_uah[0])
+    if isinstance(rows, ValueRows) and key.model != "hydro":
+        return f"{basis}_gain_uah", float(rows.baseline_cost_uah[0] - rows.cost_uah[0])
+    return "", np.nan
 
 
 def repriced_days(project: Project) -> set[date]:
@@ -81,22 +97,43 @@ def repriced_days(project: Project) -> set[date]:
     return {day for (day,) in rows}
 
 
-def _settle(task: SettlementTask) -> Settled:
+def _settle(task: SettlementTask | HydroTask) -> Settled:
+    if isinstance(task, HydroTask):
+        return settle_hydro(task)
     return settle_intraday(task) if task.basis == INTRADAY else settle(task)
 
 
-def _tasks(run: Run, days: list[date]) -> Iterator[list[SettlementTask]]:
+def _tasks(run: Run, days: list[date]) -> Iterator[Sequence[SettlementTask | HydroTask]]:
     with run.warehouse.read() as session:
-        sites = _sites(session, days)
-        query = "select distinct name from plans.status where list_contains(?::varchar[], model)"
-        query += " and trading_day between ? and ? order by name"
-        names = [name for (name,) in session.rows(query, [list(_MODELS), days[0], days[-1]])]
+        sites, names = _sites(session, days), _names(session, _MODELS, days)
+        rivers = list(_rivers(run, session, days))
+    yield rivers
     for batch in batches(names, len(days)):
         with run.warehouse.read() as session:
             tasks = [
                 t for b in (*BASES, INTRADAY) for t in _batch(run, session, b, batch, days, sites)
             ]
         yield tasks
+
+
+def _names(session: Session, made: Sequence[str], days: list[date]) -> list[str]:
+    query = "select distinct name from plans.status where list_contains(?::varchar[], model)"
+    query += " and trading_day between ? and ? order by name"
+    return [name for (name,) in session.rows(query, [list(made), days[0], days[-1]])]
+
+
+def _rivers(run: Run, session: Session, days: list[date]) -> Iterator[HydroTask]:
+    """All plants together: which of them were linked on a day is for that day's plans to say."""
+    if not (names := _names(session, ["hydro"], days)):
+        return
+    span, rules = [days[0] - LOOK_BACK_DAYS * DAY, days[-1]], run.config.settlement
+    readings = {name: plant.volume_readings_m3 for name, plant in run.config.hydro.items()}
+    files = {spec.key for spec in (*readings.values(), rules.imbalance_uah_mwh) if spec}
+    prices, inputs = history.dam_prices(session, *span), Inputs(history.inputs(session, files))
+    for basis in BASES:
+        made = models("model", "orders", subject="hydro")
+        stored = {p.key: p for m in made for p in plans.read(session, m, basis, names, span)}
+        yield HydroTask(basis, days, stored, prices, readings, inputs, rules)
 
 
 def _batch(

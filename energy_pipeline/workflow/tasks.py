@@ -1,7 +1,7 @@
 """Gather from the warehouse all that a worker needs, so that workers never open it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 
 from energy_pipeline import clock
@@ -10,9 +10,12 @@ from energy_pipeline.config import Site, file_specs
 from energy_pipeline.inputs import Inputs
 from energy_pipeline.planning.outlook import MARKET, PRICE_FORECAST, Actuals, Forecasts, Outlook
 from energy_pipeline.planning.plan import FORECAST, Key, Plan
-from energy_pipeline.planning.registry import KINDS, Kind, made_with, models
+from energy_pipeline.planning.registry import KINDS, Kind, made_with, models, orders_of
+from energy_pipeline.planning.river import LOOK_BACK_DAYS
+from energy_pipeline.planning.timetable import PRICE_DAYS
 from energy_pipeline.planning.walk import Task
 from energy_pipeline.remarks import Remark
+from energy_pipeline.series import Series
 from energy_pipeline.workflow.run import Run
 from resources.warehouse import Session, history, plans
 
@@ -30,13 +33,13 @@ def gather(
     names, made = [name for group in groups for name in group], made_with(kind.model)
     tables = config.hydro if hydro else config.sites
     files = {g: [spec.key for name in g for spec in file_specs(tables[name])] for g in groups}
-    # The two days before open the first. Tomorrow's issued numbers are kept should a rerun fail.
-    spans = [[days[0] - 2 * DAY, days[0] - DAY], *[days[-1:]] * (days[-1] >= clock.tomorrow())]
     with run.warehouse.read() as session:
         series = history.inputs(session, {key for keys in files.values() for key in keys})
-        read = [(m, days) for m in kind.builds_on] + [(m, span) for m in made for span in spans]
-        own = by_name(p for m, span in read for p in plans.read(session, m, basis, names, span))
         issued = plans.issued_days(session, made, days) if basis == FORECAST else set()
+        own = by_name(_stored(session, kind, basis, names, days, {day for _, day in issued}))
+        auctions = Series()
+        if kind.model == "hydro":
+            auctions = history.dam_prices(session, days[0] - PRICE_DAYS * DAY, days[-1] - DAY)
         sites = [] if hydro or kind.builds_on else names
         outlooks: Mapping[Group, Outlook]
         if basis == FORECAST:
@@ -66,9 +69,27 @@ def gather(
                 for key in ("sources.dam", *files[group])
                 if key in run.project.files.faults
             ),
+            auctions=auctions,
         )
         for group in groups
     ]
+
+
+def _stored(
+    session: Session, kind: Kind, basis: str, names: list[str], days: list[date], issued: set[date]
+) -> Iterator[Plan]:
+    """What the days build on, what opens the first, and what was issued and so may stand."""
+    for model in kind.builds_on:
+        yield from plans.read(session, model, basis, names, days)
+    own, back = made_with(kind.model), 2
+    if kind.model == "hydro":
+        # A reservoir opens from the sheets before it, whose results may have come late.
+        own, back = (*own, orders_of(kind.model)), LOOK_BACK_DAYS + 1
+    for model in own:
+        yield from plans.read(session, model, basis, names, [days[0] - back * DAY, days[0] - DAY])
+        if issued:
+            found = plans.read(session, model, basis, names, sorted(issued))
+            yield from (plan for plan in found if plan.issued)
 
 
 def _forecasts(

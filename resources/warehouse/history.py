@@ -23,6 +23,11 @@ def market(session: Session, first: date, last: date, caps: Caps) -> MarketHisto
     return MarketHistory(caps=caps, **{c: Series.from_frame(frame, c) for c in _MARKET_COLUMNS})
 
 
+def dam_prices(session: Session, first: date, last: date) -> Series:
+    query = "select start_utc, dam_uah_mwh from marts.prices where trading_day between ? and ?"
+    return Series.from_frame(session.frame(query, [first, last]), "dam_uah_mwh")
+
+
 def meters(
     session: Session, sites: Collection[str], first: date, last: date
 ) -> dict[tuple[str, str], Series]:

@@ -64,8 +64,9 @@ def test_the_year_2025(tmp_path):
     water = """select max(abs(gap)) from (
         select volume_m3 - lag(volume_m3) over (partition by basis order by start_utc)
             - 9e6 + 38400 * generation_mwh + spill_m3 as gap
-        from marts.hpp_offers)"""
-    assert value(water) < 1
+        from marts.{})"""
+    assert value(water.format("hpp_hours")) < 1
+    assert value(water.format("hpp_offers where basis = 'hindsight'")) < 1
     assert value("select count(*) from marts.hpp_offers") == 2 * 8760
     bought = """select max(abs(volume - surplus_mwh - grid_import_mwh))
     from marts.bess_schedule join marts.procurement_hours using (site, basis, start_utc) join (

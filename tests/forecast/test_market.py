@@ -128,7 +128,7 @@ def test_late_prices_give_a_forecast_with_its_age_until_they_are_too_old(model):
     dam = made_up.market().dam_uah_mwh
     late = forecast(MarketHistory(dam.cut(FIRST, D - 15 * DAY)), price_model=model)
     assert (late.model, late.age_days) == (model, 14)
-    assert "DAM prices end on 2024-10-01, 14 day(s) early" in late.notes
+    assert "DAM prices end on 2024-10-01, 14 days early" in late.notes
     assert late.today.dam_uah_mwh == pytest.approx(5000 * (1 - 0.4 * made_up.SUN), abs=1500)
     lost = forecast(MarketHistory(dam.cut(FIRST, D - 16 * DAY)), price_model=model)
     assert isinstance(lost, MissingInputError)
@@ -159,7 +159,7 @@ def test_an_optional_price_over_a_week_late_is_unknown(name, lag):
         for days in (7, 8)
     )
     assert np.isfinite(getattr(late.scenarios, name)).all()
-    assert "7 day(s) late" in late.notes[0]
+    assert "7 days late" in late.notes[0]
     assert np.isnan(getattr(stale.today, name)).all()
     assert np.isnan(getattr(stale.scenarios, name)).all()
     assert np.isfinite(stale.scenarios.dam_uah_mwh).all()

@@ -67,7 +67,7 @@ def test_gaps_late_meters_and_a_clock_change(quantity, model):
     history = replace(history, **{name: without(meter, day - 4 * DAY, LAST)})
     made = forecast(history, quantity, model, day)
     assert (made.model, made.age_days) == (model, 3)
-    assert f"{quantity} data ends on 2024-10-22, 3 day(s) early" in made.notes
+    assert f"{quantity} data ends on 2024-10-22, 3 days early" in made.notes
     for values, when in ((made.today, day), (made.next_day, day + DAY)):
         assert len(values) == hours_in(when)
         assert ((values >= 0) & (values < 4)).all()
@@ -83,7 +83,7 @@ def test_one_metered_day_steps_down_to_the_profile(quantity, model):
     assert made.model == "profile"
     assert made.today == pytest.approx(HOURS)
     assert f"too little {quantity} history for {model}" in made.notes[0]
-    assert "only 1 metered day(s)" in made.notes[1]
+    assert "only 1 metered day" in made.notes[1]
 
 
 @pytest.mark.parametrize(("quantity", "model"), SITE_MODELS)

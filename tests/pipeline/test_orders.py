@@ -96,11 +96,15 @@ def test_a_lone_batterys_orders_can_be_carried_out(noisy):
 def test_hydro_orders_keep_the_reservoir_and_the_turbines_within_limits(noisy):
     ((power, lowest, highest, price),) = query(
         noisy,
-        """select max(volume_mwh), min(level), max(level), min(limit_price_uah_mwh) from (
+        """select max(volume_mwh), min(level), max(level), max(limit_price_uah_mwh) from (
             select *, volume_m3 + 1000 * sum(coalesce(remainder_mwh, 0))
                 over (partition by trading_day order by hour) as level
-            from marts.hpp_offers left join (from marts.orders where name = 'pond')
-            using (trading_day, hour))""",
+            from marts.hpp_offers left join (
+                select trading_day, hour, sum(volume_mwh) as volume_mwh,
+                    sum(remainder_mwh) as remainder_mwh,
+                    max(limit_price_uah_mwh) as limit_price_uah_mwh
+                from marts.orders where name = 'pond' group by all
+            ) using (trading_day, hour))""",
     )
     assert power == 19.0 and lowest >= -0.01 and highest <= 30000.01
     assert price == 123.46

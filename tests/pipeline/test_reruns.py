@@ -73,7 +73,7 @@ def test_nothing_unknown_at_the_gate_moves_a_forecast_basis_number(whole, tmp_pa
     def on(basis, folder):
         tables = marts(folder, LAST, LAST)
         found = {n: t.filter(basis=basis) for n, t in tables.items() if "basis" in t.columns}
-        for settled in ("settlements", "site_bills", "site_hours"):
+        for settled in ("settlements", "site_bills", "site_hours", "hpp_value", "hpp_hours"):
             del found[settled]
         tables["orders"] = tables["orders"].drop("cleared_mwh")
         unlabelled = ("price_forecasts", "site_forecasts", "orders") if basis == "forecast" else ()
@@ -93,6 +93,7 @@ def test_a_live_run_gives_the_backfills_plan(tmp_path, at):
     run_steps(synthetic(tmp_path / "later", start, date(2025, 3, 1)), day, bases=("forecast",))
     live, later = (marts(tmp_path / name, day, day) for name in ("live", "later"))
     actuals = {"prices", "site_profiles", "forecast_scores", "settlements", "plan_value"}
+    actuals |= {"hpp_value", "hpp_hours"}
     for tables in (live, later):
         tables["orders"] = tables["orders"].drop("cleared_mwh")
         tables["plan_status"] = tables["plan_status"].filter(pl.col("basis") != "intraday")

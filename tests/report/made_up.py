@@ -146,7 +146,7 @@ def day_data(day=DAY, sites=("mill",), plant="dam", basis="forecast", **changes)
         ),
         "hpp_days": pl.DataFrame(
             {"plant": [plant], "basis": basis, "revenue_uah": 117_000.0, "opening_m3": 8e6}
-        ),
+        ).with_columns(timetable_gain_uah=300.0),
     }
     names = [*(("site", site) for site in sites), ("hydro", plant)]
     return DayData(day, names, **(frames | changes))

@@ -39,7 +39,7 @@ def test_a_sound_morning_is_ready_and_says_when_the_gate_closes():
         "Ready to send The gate closes at 12:00, 9 June 2025, Kyiv time. "
         "Issued before the gate, at 10:02, 9 June 2025."
     )
-    assert page.sections == ["bills", "orders", "prices", "plans"]
+    assert page.sections == ["bills", "hydro", "orders", "prices", "plans"]
     assert page.tiles(section("orders")) == {
         "Orders to buy": "30.0 MWh",
         "Orders to sell": "30.0 MWh",
@@ -63,7 +63,7 @@ def test_a_sound_morning_is_ready_and_says_when_the_gate_closes():
 def test_trouble_changes_the_verdict_and_comes_before_the_orders(wrong, headline, row):
     page = read(day_data(**wrong))
     assert page.verdict.startswith(headline)
-    assert page.sections[:3] == ["attention", "bills", "orders"]
+    assert page.sections[:4] == ["attention", "bills", "hydro", "orders"]
     assert page.rows("//*[@id='attention']") == [row]
 
 
@@ -148,7 +148,7 @@ def test_levels_start_from_the_opening_one_and_charging_points_down():
 def test_a_day_with_only_hindsight_plans_says_so_and_offers_no_orders():
     page = read(day_data(basis="hindsight", problems=problem("not_run")))
     assert page.verdict.startswith("Hindsight only: nothing to send")
-    assert page.sections == ["bills", "prices", "plans"]
+    assert page.sections == ["bills", "hydro", "prices", "plans"]
     assert page.texts(f"{section('plans')}{BADGES}") == ["Hindsight plan"] * 4
     assert page.texts(f"{section('bills')}{BADGES}")[0] == "Hindsight plan"
     assert page.tiles(BILL)["Bill with hindsight"] == "120,000 UAH"

@@ -145,7 +145,7 @@ def test_the_demos_reports(show, tmp_path, at):
     reports = tmp_path / "out" / "reports"
     read = Read(day)
     assert read.verdict.startswith("Ready to send")
-    assert read.sections == ["bills", "orders", "prices", "plans", "settled"]
+    assert read.sections == ["bills", "hydro", "orders", "prices", "plans", "settled"]
     for name, link in zip(
         ("factory", "storage", "river"), read.tree.xpath("//a[.='CSV']/@href"), strict=True
     ):
@@ -154,7 +154,7 @@ def test_the_demos_reports(show, tmp_path, at):
         shown = read.texts(f"//*[@id='orders']{card(name)}//tbody//b")
         assert sorted(map(float, shown)) == [volume for volume in on_sheet if volume]
     assert Read(days).texts("//*[@id='gaps']/p") == ["The data has no gaps in this range."]
-    for html, charts in ((day, 9), (days, 11)):
+    for html, charts in ((day, 10), (days, 11)):
         with show(html) as page:
             assert drawn(page) == (charts, charts)
             assert page.locator(".synthetic").is_visible()

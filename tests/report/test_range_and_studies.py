@@ -1,14 +1,13 @@
 import re
 from dataclasses import replace
 from datetime import date
-from string import Formatter
 
 import plotly.graph_objects as go
 import polars as pl
 import pytest
 
+from energy_pipeline.remarks.catalogue import wordings
 from energy_pipeline.report import RangeData, day_report, range_report, study_report
-from energy_pipeline.report.wording import texts
 from energy_pipeline.studies.result import StudyResult
 from tests.report.made_up import (
     LONG_DAY,
@@ -98,12 +97,23 @@ def test_a_hydro_plants_gain_is_never_added_to_the_sites():
     hydro = data.plan_value.with_columns(
         pl.col("^.*_uah$") * 1000, model=pl.lit("hydro"), name=pl.lit("dam")
     )
-    both = replace(data, plan_value=pl.concat([data.plan_value, hydro]))
+    lines = ("sales", "generation_cost", "imbalance", "revenue", "timetable_revenue", "water")
+    days = pl.DataFrame({"basis": ["forecast", "hindsight"], "timetable_gain_uah": [7e3, 9e3]})
+    days = days.with_columns(
+        plant=pl.lit("dam"),
+        trading_day=data.first,
+        timetable_price_days=28,
+        imbalance_prices=pl.lit(None, pl.String),
+        **dict.fromkeys([*(f"{line}_uah" for line in lines), "unsold_mwh", "spill_m3"], 0.0),
+        flat_gain_uah=100e3,
+    )
+    both = replace(data, plan_value=pl.concat([data.plan_value, hydro]), hpp_value=days)
     page = Read(range_report(both, morning()))
     assert page.tiles(section("gains"))["Realised gain"] == "450 UAH"
-    assert page.tiles(section("hydro"))["Realised gain"] == "450,000 UAH"
+    assert page.tiles(section("hydro"))["Gain over the timetable"] == "7,000 UAH"
     assert page.rows(card("Sites"))[0][-2] == "350"
-    assert page.rows(card("Hydro plants"))[0][-2] == "350,000"
+    assert page.rows(card("Hydro plants"))[0][-2] == "2,000"
+    assert "dam has no timetable for 2025-05-31 – 2025-06-02" in page.texts(section("hydro"))[0]
 
 
 def test_gains_are_compared_on_the_same_days_only(page):
@@ -189,17 +199,7 @@ def test_every_column_and_table_of_a_study_has_a_heading():
     tables = [table for result in studies().values() for table in result.tables.items()]
     keys = {f"table.{name}" for name, _ in tables}
     keys |= {f"column.{column}" for _, frame in tables for column in frame.columns}
-    assert keys - set(texts("en")) == {"column.start_utc"}
-
-
-def test_both_languages_have_the_same_texts_and_placeholders():
-    def placeholders(language):
-        parse = Formatter().parse
-        return {
-            key: {part[1] for part in parse(text)} - {None} for key, text in texts(language).items()
-        }
-
-    assert placeholders("uk") == placeholders("en")
+    assert {key for key in keys if f"report.{key}" not in wordings("en")} == {"column.start_utc"}
 
 
 @pytest.fixture(scope="module")

@@ -1,7 +1,7 @@
 """The offer of one cascade for one Kyiv day."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
@@ -11,12 +11,14 @@ from energy_pipeline.errors import InputError
 from energy_pipeline.inputs import Inputs
 from energy_pipeline.models.hydro.explain import figure, named_notes
 from energy_pipeline.models.hydro.horizon import Prices, day_window
-from energy_pipeline.models.hydro.problem import Schedule
+from energy_pipeline.models.hydro.problem import Cascade, Plant, Schedule
 from energy_pipeline.models.hydro.settings import HydroSettings
 from energy_pipeline.models.hydro.state import PlantState, State, check_follows
 from energy_pipeline.models.hydro.topology import cascades
+from energy_pipeline.models.hydro.value import revenue_uah
+from energy_pipeline.models.hydro.waterway import Waterway, waterways
 from energy_pipeline.models.hydro.window import solve_window
-from energy_pipeline.remarks import Remark
+from energy_pipeline.remarks import Remark, reason
 from energy_pipeline.series import Floats
 
 __all__ = ["DayPlan", "PlantDay", "Prices", "plan_day"]
@@ -47,6 +49,8 @@ class DayPlan:
     notes: tuple[str, ...]
     """Every plant's notes, each after its name."""
     degraded: bool
+    waterways: Mapping[str, Waterway] = field(default_factory=dict)
+    """What a replay of the day needs to know of each plant."""
 
 
 def plan_day(
@@ -56,18 +60,20 @@ def plan_day(
     prices: tuple[Floats | None, Floats, Floats | None],
     state: State | None = None,
     opening_m3: Mapping[str, float] | None = None,
+    *,
+    may_run_short: bool = False,
 ) -> DayPlan:
     """Plan one cascade, as `cascades` groups it, on the prices of D−1, D and D+1.
 
     `state` is that of the day before's plan, if there is one. `opening_m3` overrides its volumes
-    at 00:00. Both may hold other plants too, or lack some.
+    at 00:00. Both may hold other plants too, or lack some. `may_run_short` is as in `Window`.
     """
     plants = _in_order(plants)
     state = {name: closed for name, closed in (state or {}).items() if name in plants}
     opening = {name: float(m3) for name, m3 in (opening_m3 or {}).items() if name in plants}
     check_follows(state, day)
     window, notes = day_window(plants, day, inputs, Prices(*prices), state, opening)
-    plan = solve_window(window)
+    plan = solve_window(replace(window, may_run_short=may_run_short))
 
     price = np.asarray(prices[1], dtype=float)
     days, closing = {}, {}
@@ -82,7 +88,7 @@ def plan_day(
             and (lost := sum(state[name]["in_transit_m3"] or ()))
         ):
             notes[name].append(Remark("hydro.transit_lost", lost_m3=figure(lost)))
-        days[name] = _cut(whole, hours_in(day), plant.opening_m3, price, notes[name])
+        days[name] = _cut(whole, hours_in(day), plant, price, notes[name])
         closing[name] = PlantState(
             day=day.isoformat(),
             volume_m3=days[name].closing_m3,
@@ -95,6 +101,7 @@ def plan_day(
         levelling_cost_uah=plan.levelling_cost_uah,
         notes=named_notes(days),
         degraded=plan.degraded,
+        waterways=waterways(Cascade(window), plan),
     )
 
 
@@ -102,7 +109,7 @@ def _in_order(plants: Mapping[str, HydroSettings]) -> dict[str, HydroSettings]:
     try:
         groups = cascades(plants)
     except ValueError as error:
-        raise InputError(str(error)) from None
+        raise InputError(reason(error)) from None
     if len(groups) != 1:
         raise InputError(Remark("hydro.not_one_cascade", cascades=len(groups)))
     return {name: plants[name] for name in groups[0]}
@@ -117,15 +124,14 @@ def _correction(change_m3: float) -> list[str]:
     return [note] if abs(change_m3) >= 1 else []
 
 
-def _cut(
-    whole: Schedule, hours: int, opening_m3: float, price: Floats, notes: list[str]
-) -> PlantDay:
+def _cut(whole: Schedule, hours: int, plant: Plant, price: Floats, notes: list[str]) -> PlantDay:
     """Drop the 23:00 hour of the day before, where the window had to start with it."""
     arrays = {k: v[-hours:] for k, v in vars(whole).items() if isinstance(v, np.ndarray)}
+    impact = plant.price_impact_uah_mwh_per_mw
     return PlantDay(
         **arrays,
-        opening_m3=float(np.append(opening_m3, whole.volume_m3)[-hours - 1]),
-        revenue_uah=float((price - arrays["cost_uah_mwh"]) @ arrays["offer_mwh"]),
+        opening_m3=float(np.append(plant.opening_m3, whole.volume_m3)[-hours - 1]),
+        revenue_uah=revenue_uah(arrays["offer_mwh"], price, arrays["cost_uah_mwh"], impact),
         shortfall_m3=whole.shortfall_m3,
         notes=(*whole.notes, *notes),
         degraded=whole.degraded,

@@ -102,6 +102,13 @@ def departures(
     return notes, shortfall
 
 
+def runs_short(c: Cascade, p: int, generation: Floats, spill: Floats) -> list[Remark]:
+    turbined = generation * c.water_rate[p]
+    lacking = np.maximum(c.least[p] * c.water_rate[p] - turbined, c.sanitary[p] - turbined - spill)
+    short = np.flatnonzero(lacking[: c.firm] > c.tolerance_m3)
+    return [Remark("hydro.runs_short", when=c.labels[first]) for first in short[:1]]
+
+
 def _outside_limits(c: Cascade, p: int, volume: Floats) -> list[Remark]:
     notes = []
     for sign, limit in ((1, c.volume_max[p]), (-1, c.volume_min[p])):

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -70,6 +71,10 @@ class Horizon:
         hours = np.cumsum([hours_in(day) for day in self.days[self.lead :]])
         return [int(end) + self.lead - self.shift for end in hours]
 
+    @property
+    def day_starts(self) -> tuple[int, ...]:
+        return (self.lead, *(end + self.shift for end in self.window_ends[:-1]))
+
     def used(self, day: date) -> slice:
         if day < self.day:
             return slice(-1, None)
@@ -116,6 +121,7 @@ def day_window(
             opening_m3=known.get(name, plant.volume_initial_m3),
             target_m3=target,
             price_sensitivity_uah_mwh=plant.price_sensitivity_uah_mwh,
+            price_impact_uah_mwh_per_mw=plant.price_impact_uah_mwh_per_mw,
             **tables[name],
         )
     links = _links(plants, tables, horizon, state, notes)
@@ -126,6 +132,7 @@ def day_window(
         links=links,
         method=head.method,
         firm_steps=horizon.lead + hours_in(day),
+        day_starts=horizon.day_starts,
         labels=tuple(
             label
             for d, of_day in zip(horizon.days, labels, strict=True)
@@ -134,6 +141,7 @@ def day_window(
     ), notes
 
 
+@lru_cache(maxsize=256)
 def _hour(index: int, day: date) -> Remark:
     return Remark("hydro.hour", hour=index + 1, day=day)
 

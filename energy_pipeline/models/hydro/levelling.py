@@ -42,13 +42,14 @@ def level(region: Region, runs: Runs, *, with_revenue: bool) -> tuple[Floats, Fl
         solution = model.levelling_program(region.shape).solve(values, options=options)
     except (SolverError, InfeasibleError):
         form = model.levelling_form(region.shape)
-        return _interior_point(form, values, scale=1e-4 if with_revenue else 1.0)
+        return interior_point(form, values, scale=1e-4 if with_revenue else 1.0)
     return solution["generation"], solution["spill"]
 
 
-def _interior_point(
+def interior_point(
     form: MatrixForm, values: Mapping[str, ArrayLike], scale: float
 ) -> tuple[Floats, Floats]:
+    """Generation and spill by PIQP, with the objective multiplied by `scale`."""
     numbers = form.numbers(values)
     size = len(numbers["cost"])
     rows = _columns(form.rows, numbers["matrix"], size).T

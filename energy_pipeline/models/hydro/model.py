@@ -7,11 +7,12 @@ all optima of a linear stage is then the same model with narrower bounds, which 
 from functools import lru_cache
 from typing import Any
 
-import pyomo.environ as pyo
-
-from energy_pipeline.models.hydro.problem import delays
+from energy_pipeline.lazy import LazyModule
+from energy_pipeline.models.hydro.problem import days_of, delays
 from energy_pipeline.solver import Program
 from energy_pipeline.solver.matrix import MatrixForm
+
+pyo = LazyModule("pyomo.environ")
 
 QUANTITIES = ("generation", "spill", "outflow", "volume")
 GENERATION, SPILL, OUTFLOW, VOLUME = range(4)
@@ -37,6 +38,40 @@ def levelling_program(shape: Shape) -> Program:
 @lru_cache(maxsize=64)
 def levelling_form(shape: Shape) -> MatrixForm:
     return MatrixForm(_levelling(shape), None)
+
+
+@lru_cache(maxsize=64)
+def impact_form(shape: Shape, day_starts: tuple[int, ...]) -> MatrixForm:
+    return MatrixForm(_impact(shape, day_starts), None)
+
+
+@lru_cache(maxsize=64)
+def impact_program(shape: Shape, day_starts: tuple[int, ...]) -> Program:
+    return Program(_impact(shape, day_starts))
+
+
+def _impact(shape: Shape, day_starts: tuple[int, ...]) -> Any:
+    """max Σ (margin − impact · above_mean) · offer, where above_mean = offer − the day's mean.
+
+    Over a day Σ above_mean = 0, so this is min Σ impact · above_mean² − Σ margin · generation.
+    """
+    m, days = _river(shape), days_of(day_starts, shape[1])
+    m.days = pyo.RangeSet(0, len(days) - 1)
+    m.impact, m.contracts = (pyo.Param(m.cells, mutable=True) for _ in range(2))
+    m.mean_offer, m.above_mean = pyo.Var(m.plants, m.days), pyo.Var(m.cells)
+
+    def offer(m: Any, p: int, t: int) -> Any:
+        day = sum(t >= start for start in day_starts[1:])
+        return m.generation[p, t] - m.contracts[p, t] == m.mean_offer[p, day] + m.above_mean[p, t]
+
+    def mean(m: Any, p: int, day: int) -> Any:
+        return sum(m.above_mean[p, t] for t in days[day]) == 0
+
+    m.offer = pyo.Constraint(m.cells, rule=offer)
+    m.mean = pyo.Constraint(m.plants, m.days, rule=mean)
+    lost = sum(m.impact[i] * m.above_mean[i] ** 2 for i in m.cells)
+    m.goal = pyo.Objective(expr=lost - _revenue(m))
+    return m
 
 
 @lru_cache(maxsize=64)

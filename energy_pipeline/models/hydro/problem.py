@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from itertools import pairwise
 from typing import get_args
 
 import numpy as np
@@ -16,7 +17,7 @@ from energy_pipeline.series import Floats
 __all__ = ["Link", "Plant", "Schedule", "Window", "WindowPlan"]
 
 _SPARSE = ("target_m3", "handover_m3")
-_SCALARS = ("name", "opening_m3", "price_sensitivity_uah_mwh")
+_SCALARS = ("name", "opening_m3", "price_sensitivity_uah_mwh", "price_impact_uah_mwh_per_mw")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -40,6 +41,7 @@ class Plant:
     withdrawal_m3_per_hour: ArrayLike = 0.0
     sanitary_m3_per_hour: ArrayLike = 0.0
     price_sensitivity_uah_mwh: float = 0.0
+    price_impact_uah_mwh_per_mw: float = 0.0
     handover_m3: ArrayLike = math.nan
     """The outflow wanted in steps whose water arrives after the horizon, or NaN."""
 
@@ -68,6 +70,11 @@ class Window:
     """How many steps are to be carried out; all, unless given. The rest only look ahead."""
     labels: tuple[str, ...] | None = None
     """What messages call each step."""
+    day_starts: tuple[int, ...] = (0,)
+    """The first step of each day, for its mean offer. Earlier steps take the first day's mean."""
+    may_run_short: bool = False
+    """Where the water runs out, generate less than must run instead of refusing. An offer is then
+    negative where the contracts are not met."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -88,7 +95,7 @@ class Schedule:
     volume_m3: Floats
     """At the end of each step."""
     revenue_uah: float
-    """Σ (price − cost) × offer, at the prices that were planned on."""
+    """Σ (price − cost) × offer, at the prices that were planned on, after the plant's impact."""
     shortfall_m3: float
     """The last target less the volume at its time: negative where too much water is left."""
     notes: tuple[str, ...]
@@ -124,6 +131,7 @@ class Cascade:
         )
         self.names = [plant.name for plant in window.plants]
         self.hours = window.step_hours
+        self.day_starts, self.may_run_short = tuple(window.day_starts), window.may_run_short
         self._check(window)
         tables = [_table(plant, self.steps) for plant in window.plants]
         given = self.given = {key: np.array([t[key] for t in tables]) for key in tables[0]}
@@ -138,6 +146,7 @@ class Cascade:
         self.volume_min, self.volume_max = given["volume_min_m3"], given["volume_max_m3"]
         self.target = given["target_m3"]
         self.sensitivity = [plant.price_sensitivity_uah_mwh for plant in window.plants]
+        self.impact = np.array([[plant.price_impact_uah_mwh_per_mw] for plant in window.plants])
 
         index = self.names.index
         self.links = tuple(
@@ -153,14 +162,18 @@ class Cascade:
 
     def arrivals(self, outflow: Floats) -> list[Floats]:
         """For each link, all that arrives from this outflow and from before, in any later step."""
-        flows = []
-        for (above, _, lag), earlier in zip(self.links, self.in_transit, strict=True):
-            flow = np.zeros(max(outflow.shape[1] + math.ceil(lag), len(earlier)))
-            flow[: len(earlier)] = earlier
-            for delay, share in delays(lag):
-                flow[delay : delay + outflow.shape[1]] += share * outflow[above]
-            flows.append(flow)
-        return flows
+        return [
+            arriving_m3(earlier, outflow[above], lag)
+            for (above, _, lag), earlier in zip(self.links, self.in_transit, strict=True)
+        ]
+
+    def impact_uah(self, generation: Floats) -> Floats:
+        """impact × (offer − the day's mean offer)², which over a day is what the impact costs."""
+        offer = generation - self.bilateral
+        means = [offer[:, day].mean(axis=1) for day in days_of(self.day_starts, self.steps)]
+        lengths = np.diff([0, *self.day_starts[1:], self.steps])
+        above_mean = offer - np.repeat(np.transpose(means), lengths, axis=1)
+        return np.asarray(self.impact * above_mean**2 / self.hours)
 
     def inflow(self, outflow: Floats) -> Floats:
         """Side inflow less withdrawals, plus what arrives from above."""
@@ -178,6 +191,8 @@ class Cascade:
             raise InputError(Remark("hydro.bad_method", method=window.method))
         if not 0 < self.firm <= self.steps or len(self.labels) != self.steps:
             raise InputError(Remark("hydro.bad_firm_steps", steps=self.steps))
+        if not self.day_starts or (np.diff([-1, *self.day_starts, self.steps]) < 1).any():
+            raise InputError(Remark("hydro.bad_day_starts", steps=self.steps))
         if not self.names or len(set(self.names)) < len(self.names):
             raise InputError(Remark("hydro.bad_plants"))
         if len({link.above for link in window.links}) < len(window.links):
@@ -198,6 +213,20 @@ def delays(lag: float) -> list[tuple[int, float]]:
     """A travel time in steps as whole delays with shares: 2.25 is 75 % after 2, 25 % after 3."""
     whole, part = int(lag), lag % 1
     return [(whole, 1 - part), (whole + 1, part)] if part else [(whole, 1.0)]
+
+
+def arriving_m3(in_transit_m3: ArrayLike, outflow_m3: Floats, lag: float) -> Floats:
+    """What reaches the plant below in each step, up to the last of this outflow."""
+    earlier = np.asarray(in_transit_m3, dtype=float)
+    flow = np.zeros(max(len(outflow_m3) + math.ceil(lag), len(earlier)))
+    flow[: len(earlier)] = earlier
+    for delay, share in delays(lag):
+        flow[delay : delay + len(outflow_m3)] += share * outflow_m3
+    return flow
+
+
+def days_of(starts: tuple[int, ...], steps: int) -> list[range]:
+    return [range(start, end) for start, end in pairwise([*starts, steps])]
 
 
 def _check_link(link: Link, names: list[str]) -> None:

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from energy_pipeline.remarks import Remark
 from energy_pipeline.settings import (
     Amount,
     AmountFiles,
@@ -56,6 +57,8 @@ class HydroSettings(Settings):
     """Measured volumes, on any whole hour. The newest one corrects the day's opening volume."""
     price_sensitivity_uah_mwh: Amount = 0.0
     """Neighbouring hours whose prices differ by at most this get a level load."""
+    price_impact_uah_mwh_per_mw: Amount = 0.0
+    """How far an hour's price falls for each MW that the plant offers above its day's mean."""
     method: Method = "two_stage"
     """How the load is levelled: after the revenue is maximised, or by a penalty in one solve."""
     window: Literal["shifted", "calendar"] = "shifted"
@@ -75,20 +78,18 @@ class HydroSettings(Settings):
     def _dated(cls, value: Varying | None) -> Varying | None:
         steps = isinstance(value, tuple) and isinstance(value[0], Step)
         if not (steps or value is None or isinstance(value, FileSpec)):
-            raise ValueError("takes dated steps or files; a standing target is volume_final_m3")
+            raise ValueError(Remark("check.dated_targets"))
         return value
 
     @model_validator(mode="after")
     def _links_fit(self) -> Self:
         if len(set(self.upstream)) < len(self.upstream):
-            raise ValueError("upstream names a plant twice")
+            raise ValueError(Remark("check.upstream_twice"))
         if not self.upstream and any(self.travel_hours):
-            raise ValueError("travel_hours needs upstream: it is the time from the plant above")
+            raise ValueError(Remark("check.travel_needs_upstream"))
         if self.upstream and len(self.travel_hours) not in (1, len(self.upstream)):
-            raise ValueError(
-                f"travel_hours has {len(self.travel_hours)} values "
-                f"for {len(self.upstream)} in upstream"
-            )
+            given, needed = len(self.travel_hours), len(self.upstream)
+            raise ValueError(Remark("check.travel_count", given=given, needed=needed))
         return self
 
     @model_validator(mode="after")
@@ -108,7 +109,15 @@ class HydroSettings(Settings):
             least = sum(min(stated_values(getattr(self, key)), default=0) for key in small)
             most = max(stated_values(getattr(self, large)), default=least)
             if least > most + 1e-9:
-                raise ValueError(f"{' + '.join(small)} ({least:g}) is above {large} ({most:g})")
+                raise ValueError(
+                    Remark(
+                        "check.keys_clash",
+                        small=" + ".join(small),
+                        least=least,
+                        large=large,
+                        most=most,
+                    )
+                )
         return self
 
     @property

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from energy_pipeline.errors import SolverError
 from energy_pipeline.models.hydro import model
-from energy_pipeline.models.hydro.model import OUTFLOW, PARTS, QUANTITIES, SPILL, VOLUME
+from energy_pipeline.models.hydro.model import GENERATION, OUTFLOW, PARTS, QUANTITIES, SPILL, VOLUME
 from energy_pipeline.models.hydro.problem import Cascade
 from energy_pipeline.series import Floats
 from energy_pipeline.solver import Program, Solution
@@ -89,7 +89,8 @@ def _solve(program: Program, values: dict[str, ArrayLike]) -> Solution:
 def hard_region(cascade: Cascade) -> Region:
     """The limits that always hold. Spill is unbounded and the floor is a wish, so plans exist."""
     c, zero = cascade, np.zeros_like(cascade.most)
-    least = np.minimum(c.least, c.most)
+    least, sanitary = least_allowed(c)
+    least = np.minimum(least, c.most)
     room = (ceiling_m3(c) - c.opening) / c.water_unit
     return Region(
         (len(c.names), c.steps, c.links),
@@ -97,9 +98,15 @@ def hard_region(cascade: Cascade) -> Region:
             "water_rate": c.water_rate * c.energy_unit / c.water_unit,
             "inflow": c.inflow(zero) / c.water_unit,
         },
-        low=np.array([least / c.energy_unit, zero, c.sanitary / c.water_unit, zero - np.inf]),
+        low=np.array([least / c.energy_unit, zero, sanitary / c.water_unit, zero - np.inf]),
         high=np.array([c.most / c.energy_unit, zero + np.inf, zero + np.inf, room]),
     )
+
+
+def least_allowed(cascade: Cascade) -> tuple[Floats, Floats]:
+    """Generation and outflow. Where a plan may run short, what must run is only a wish."""
+    binding = not cascade.may_run_short
+    return cascade.least * binding, cascade.sanitary * binding
 
 
 def ceiling_m3(cascade: Cascade) -> Floats:
@@ -131,8 +138,14 @@ def wishes(cascade: Cascade) -> list[Wish]:
         return Wish(quantity, (low - origin) / c.water_unit, (high - origin) / c.water_unit, weight)
 
     handover = c.given["handover_m3"]
+    today_first = rank * np.where(step < c.firm, 1000, 1)
+    must_run = [
+        wish(OUTFLOW, c.sanitary, endless, today_first),
+        Wish(GENERATION, c.least / c.energy_unit, endless, today_first),
+    ]
     return [
-        wish(VOLUME, floor_m3(c), endless, rank * np.where(step < c.firm, 1000, 1)),
+        wish(VOLUME, floor_m3(c), endless, today_first),
+        *(must_run if c.may_run_short else ()),
         wish(SPILL, -endless, np.zeros_like(rank), rank * (1.01 - 0.01 * step / c.steps)),
         wish(VOLUME, c.volume_min, c.volume_max, rank),
         wish(VOLUME, c.target, c.target, rank * soon),

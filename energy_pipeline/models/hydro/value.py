@@ -1,4 +1,4 @@
-"""What a plan gains over doing nothing clever."""
+"""What an offer earns, and what it gains over a flat one."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,10 +16,11 @@ def gain_uah(
     cost_uah_mwh: ArrayLike,
     offer_min_mwh: ArrayLike,
     offer_max_mwh: ArrayLike,
+    price_impact_uah_mwh_per_mw: float = 0.0,
 ) -> float:
-    """Σ (price − cost) × (offer − even offer), at the given prices.
+    """A day's hourly offer's revenue less the flat offer's, at the given prices.
 
-    The even offer is the same energy, spread as evenly as the offer's hourly limits allow.
+    The flat offer is the same energy, spread as evenly as the offer's hourly limits allow.
     """
     offer = np.atleast_1d(np.asarray(offer_mwh, dtype=float))
     offer, price, cost, low, high = (
@@ -42,7 +43,18 @@ def gain_uah(
                 most_mwh=high[step],
             )
         )
-    return float((price - cost) @ (offer - spread_evenly(offer.sum(), low, high)))
+    terms = price, cost, price_impact_uah_mwh_per_mw
+    return revenue_uah(offer, *terms) - revenue_uah(spread_evenly(offer.sum(), low, high), *terms)
+
+
+def revenue_uah(offer_mwh: Floats, price: Floats, cost_uah_mwh: Floats, impact: float) -> float:
+    """Σ (moved price − cost) × offer, over a day's hours."""
+    return float((moved_price(price, offer_mwh, impact) - cost_uah_mwh) @ offer_mwh)
+
+
+def moved_price(price_uah_mwh: Floats, offer_mwh: Floats, impact: float) -> Floats:
+    """price − impact × (offer − the day's mean offer)"""
+    return np.asarray(price_uah_mwh - impact * (offer_mwh - offer_mwh.mean()))
 
 
 def spread_evenly(total: float, low: Floats, high: Floats) -> Floats:

@@ -3,12 +3,19 @@
 import numpy as np
 
 from energy_pipeline.errors import InfeasibleError, SolverError
-from energy_pipeline.models.hydro import explain
+from energy_pipeline.models.hydro import explain, impact
 from energy_pipeline.models.hydro.levelling import level
 from energy_pipeline.models.hydro.model import VOLUME
 from energy_pipeline.models.hydro.problem import Cascade, Schedule, Window, WindowPlan
-from energy_pipeline.models.hydro.runs import find_runs
-from energy_pipeline.models.hydro.stages import Region, ceiling_m3, floor_m3, hard_region, wishes
+from energy_pipeline.models.hydro.runs import PRICE_DECIMALS, find_runs
+from energy_pipeline.models.hydro.stages import (
+    Region,
+    ceiling_m3,
+    floor_m3,
+    hard_region,
+    least_allowed,
+    wishes,
+)
 from energy_pipeline.remarks import Remark
 from energy_pipeline.series import Floats
 from energy_pipeline.solver import Solution, verify
@@ -29,11 +36,23 @@ def solve_window(window: Window) -> WindowPlan:
     margin = np.where(np.arange(c.steps) < c.firm, c.margin, runs.margin)
     region, unlevelled = _reachable(c, margin)
 
+    def earned(generation: Floats) -> float:
+        impact_uah = c.impact_uah(generation * c.energy_unit).sum()
+        return float((margin * generation).sum() * c.energy_unit - impact_uah)
+
+    most = unlevelled["generation"]
+    if c.impact.any():
+        most = chosen = impact.best_generation(c, region, runs.margin)
+        if not np.allclose(margin, runs.margin, rtol=0, atol=10**-PRICE_DECIMALS):
+            most = impact.best_generation(c, region, margin)
+        region = impact.held_to(c, region, chosen)
+        unlevelled = region.best(margin)
+
     def checked(best: Solution, generation: Floats, spill: Floats, *notes: str) -> WindowPlan:
         lost = (runs.margin * (best["generation"] - generation)).sum()
         tolerance = 0.01 + 1e-7 * np.abs(margin * generation).sum()
         verify(Remark("hydro.greatest_revenue"), lost, tolerance)
-        given_up = (unlevelled.objective - (margin * generation).sum()) * c.energy_unit
+        given_up = earned(most) - earned(generation)
         return _plan(c, generation * c.energy_unit, spill * c.water_unit, given_up, notes)
 
     notes = []
@@ -75,24 +94,26 @@ def _plan(
 ) -> WindowPlan:
     """Work out the water again from generation and spill alone, and check every limit."""
     firm = np.s_[:, : c.firm]
+    least, sanitary = least_allowed(c)
     verify(
-        Remark("hydro.least_generation"), (c.least - generation)[firm], 1e-6 * c.energy_unit + 1e-9
+        Remark("hydro.least_generation"), (least - generation)[firm], 1e-6 * c.energy_unit + 1e-9
     )
     verify(Remark("hydro.free_power"), (generation - c.most)[firm], 1e-6 * c.energy_unit)
     verify(Remark("hydro.spill_sign"), -spill[firm], c.tolerance_m3)
-    generation = _snap(generation, c.least, c.most, 1e-9 * c.energy_unit)
+    generation = _snap(generation, least, c.most, 1e-9 * c.energy_unit)
     spill = np.where(spill > 1e-3 * c.tolerance_m3, spill, 0.0)
     outflow = generation * c.water_rate + spill
     inflow = c.inflow(outflow)
     volume = c.opening + np.cumsum(inflow - outflow, axis=1)
     floor, ceiling = floor_m3(c), ceiling_m3(c)
-    verify(Remark("hydro.sanitary_flow"), (c.sanitary - outflow)[firm], c.tolerance_m3)
+    verify(Remark("hydro.sanitary_flow"), (sanitary - outflow)[firm], c.tolerance_m3)
     verify(Remark("hydro.least_volume"), (floor - volume)[firm], c.tolerance_m3)
     verify(Remark("hydro.greatest_volume"), (volume - ceiling)[firm], c.tolerance_m3)
     volume = np.clip(volume, floor, ceiling)
 
+    revenue = (c.margin * (generation - c.bilateral) - c.impact_uah(generation))[firm].sum(axis=1)
     plants = {
-        name: _schedule(c, p, generation[p], spill[p], inflow[p], volume[p], notes)
+        name: _schedule(c, p, generation[p], spill[p], inflow[p], volume[p], revenue[p], notes)
         for p, name in enumerate(c.names)
     }
     arrivals = c.arrivals(outflow[firm])
@@ -119,9 +140,11 @@ def _schedule(
     spill: Floats,
     inflow: Floats,
     volume: Floats,
+    revenue_uah: float,
     remarks: tuple[str, ...],
 ) -> Schedule:
     notes, shortfall = explain.departures(c, p, volume, inflow, spill)
+    notes += explain.runs_short(c, p, generation, spill)
     least = np.maximum(c.least[p], (c.sanitary[p] - spill) / c.water_rate[p])
     offer = generation - c.bilateral[p]
     arrays = {
@@ -138,7 +161,7 @@ def _schedule(
     }
     return Schedule(
         **{key: values[: c.firm] for key, values in arrays.items()},
-        revenue_uah=float(c.margin[p, : c.firm] @ offer[: c.firm]),
+        revenue_uah=float(revenue_uah),
         shortfall_m3=shortfall,
         notes=(*notes, *remarks),
         degraded=bool(notes),

@@ -72,3 +72,23 @@ create table raw.suspect_hours (
     site varchar not null, quantity varchar not null, fault varchar not null,
     metered_mwh double, usual_mwh double
 );
+
+-- Earlier plans have no timetable. Days settled before now have no rows in the two new tables.
+alter table plans.hpp_days add column timetable_gain_uah double;
+
+create table plans.hpp_value (
+    model varchar not null, name varchar not null, basis varchar not null, trading_day date not null,
+    revenue_uah double, sales_uah double, generation_cost_uah double, imbalance_uah double,
+    imbalance_prices varchar, flat_revenue_uah double, timetable_revenue_uah double,
+    kept_m3 double, water_uah double,
+    timetable_gain_uah double, timetable_price_days integer, sold_mwh double, unsold_mwh double,
+    spill_m3 double, opening_m3 double, closing_m3 double
+);
+
+create table plans.hpp_hours (
+    model varchar not null, name varchar not null, basis varchar not null, trading_day date not null,
+    hour integer not null, start_utc timestamptz not null,
+    sold_mwh double, unsold_mwh double, generation_mwh double, imbalance_mwh double,
+    inflow_m3 double, turbined_m3 double, spill_m3 double, volume_m3 double, price_uah_mwh double,
+    revenue_uah double, timetable_mwh double, published_uah_mwh double
+);
