@@ -63,17 +63,38 @@ def speed_up(instance: dg.DagsterInstance) -> bool:
 
 
 @contextmanager
-def days_only_where_partitioned() -> Iterator[None]:
-    """Dagster plans each day of a run for every asset and check, even those that have no days."""
-    name = "get_resolved_partitions_subset_for_events"
-    if (own := vars(dg.DagsterRun).get(name)) is None:
+def frugal_with_days() -> Iterator[None]:
+    """For the length of one run, in a process that does nothing else."""
+    every_day: dict[object, Sequence[str]] = {}
+
+    def where_partitioned(own: Callable[..., Any], run: object, days: object) -> Any:
+        """Dagster plans each day of a run for every asset and check, even those without days."""
+        return None if days is None else own(run, days)
+
+    def listed_once(own: Callable[..., Any], days: object, *given: Any, **named: Any) -> Any:
+        """A view lists every day since the first again for each partitioned parent."""
+        if any((*given, *named.values())):
+            return own(days, *given, **named)
+        return every_day.get(days) or every_day.setdefault(days, own(days))
+
+    with (
+        _wrapped(dg.DagsterRun, "get_resolved_partitions_subset_for_events", where_partitioned),
+        _wrapped(dg.TimeWindowPartitionsDefinition, "get_partition_keys", listed_once),
+    ):
         yield
-        return
-    setattr(dg.DagsterRun, name, lambda run, days: None if days is None else own(run, days))
+
+
+@contextmanager
+def _wrapped(kind: type, name: str, around: Callable[..., Any]) -> Iterator[None]:
+    owner = next((base for base in kind.__mro__ if name in vars(base)), None)
+    own = vars(owner)[name] if owner else None
+    if owner:
+        setattr(owner, name, lambda *given, **named: around(own, *given, **named))
     try:
         yield
     finally:
-        setattr(dg.DagsterRun, name, own)
+        if owner:
+            setattr(owner, name, own)
 
 
 def _remembering(has: Callable[..., bool]) -> Callable[..., bool]:

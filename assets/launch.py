@@ -64,7 +64,7 @@ def _execute(
 ) -> None:
     job = build_definitions(project.config, lambda: project, observer).resolve_job_def(job_name)
     every = set(job.asset_layer.executable_asset_keys)
-    with open_instance(project.folder.dagster) as instance, event_log.days_only_where_partitioned():
+    with open_instance(project.folder.dagster) as instance, event_log.frugal_with_days():
         event_log.speed_up(instance)
         job.execute_in_process(
             run_config={**_QUIET, **config},

@@ -4,6 +4,7 @@ A step costs more than a view does, so the views share three steps: before the p
 and after settlement. Orders then do not wait for a settlement that fails.
 """
 
+import threading
 from collections.abc import Iterable, Iterator
 from functools import cache
 
@@ -15,7 +16,6 @@ from assets.keys import key, owners
 from assets.metadata import as_table, table_metadata
 from assets.pipeline import Pipeline, days_of
 from dbt_like_sql import Check, Model
-from dbt_like_sql.lineage import column_sources
 from energy_pipeline.workflow.sql_models import build
 from resources.warehouse.schema import column_types
 
@@ -27,10 +27,14 @@ def sql_assets() -> list[dg.AssetsDefinition]:
     return [_views(name, models) for name, models in steps.items()]
 
 
+def _model(relation: str) -> Model:
+    return next(model for model in dbt_like_sql.models() if model.relation == relation)
+
+
 @cache
 def _stored_sources(relation: str) -> frozenset[str]:
     """The tables that it reads, through other models too."""
-    model = next(model for model in dbt_like_sql.models() if model.relation == relation)
+    model = _model(relation)
     return frozenset(model.sources).union(*map(_stored_sources, model.refs))
 
 
@@ -78,7 +82,7 @@ def _views(name: str, models: list[Model]) -> dg.AssetsDefinition:
                     asset_key=asset_key,
                     metadata={
                         "rows_checked": built.rows,
-                        "dagster/column_lineage": _lineage(model),
+                        "dagster/column_lineage": _lineage(model.relation),
                     },
                     # Its own version, or each run would mark every earlier day's plans as unsynced.
                     data_version=dg.DataVersion(dbt_like_sql.fingerprint()),
@@ -86,17 +90,30 @@ def _views(name: str, models: list[Model]) -> dg.AssetsDefinition:
             for check in model.checks:
                 if dg.AssetCheckKey(asset_key, check.name) in asked:
                     yield _result(asset_key, check, built.offenders[check.name])
+        if name == "marts__inputs":
+            threading.Thread(target=_prepare_lineage, daemon=True).start()
 
     return views
 
 
-def _lineage(model: Model) -> dg.TableColumnLineage:
-    def origin(relation: str) -> list[dg.AssetKey]:
-        return owners(relation) if relation in model.sources else [key(relation)]
+def _prepare_lineage() -> None:
+    """For the later steps, while the run waits for its workers."""
+    for model in dbt_like_sql.models():
+        _lineage(model.relation)
+
+
+@cache
+def _lineage(relation: str) -> dg.TableColumnLineage:
+    from dbt_like_sql.lineage import column_sources
+
+    model = _model(relation)
+
+    def origin(parent: str) -> list[dg.AssetKey]:
+        return owners(parent) if parent in model.sources else [key(parent)]
 
     def deps(found: Iterable[tuple[str, str]]) -> list[dg.TableColumnDep]:
         # Two tables of one asset may share a column's name.
-        unique = dict.fromkeys((k, name) for relation, name in found for k in origin(relation))
+        unique = dict.fromkeys((k, name) for parent, name in found for k in origin(parent))
         return [dg.TableColumnDep(*dep) for dep in unique]
 
     sources = column_sources(model, column_types())

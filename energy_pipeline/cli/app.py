@@ -63,6 +63,13 @@ def in_its_language(command: Command) -> Command:
     return speaking
 
 
+def start_a_worker() -> None:
+    """It makes its own imports while this process imports Dagster."""
+    from resources import worker
+
+    worker.keep_ready(1, ["energy_pipeline.planning.registry", "pyomo.environ", "scipy.sparse"])
+
+
 with_language = click.option(
     "--language", type=click.Choice(["en", "uk"]), help="English or Ukrainian (українська)."
 )
@@ -131,6 +138,7 @@ def inspect(file: str, name: str | None, pairs: tuple[str, ...], site: str) -> i
 @in_project()
 def run(when: date | None, folder: Path, config: Path | None) -> int:
     """Plan one day on what is known before its gate, and write its orders and report."""
+    start_a_worker()
     from energy_pipeline.cli import planning
 
     return planning.run(planning.open_project(folder, config), when)
@@ -141,6 +149,7 @@ def run(when: date | None, folder: Path, config: Path | None) -> int:
 @in_project()
 def replan(when: date | None, folder: Path, config: Path | None) -> int:
     """Plan again on the auction's results and the newest meter values, and write IDM orders."""
+    start_a_worker()
     from energy_pipeline.cli import planning, replanning
 
     return replanning.replan(planning.open_project(folder, config), when)
@@ -160,6 +169,7 @@ def backfill(
     first: date, last: date, only: str | None, basis: str, folder: Path, config: Path | None
 ) -> int:
     """Load, plan and settle every day from FROM to TO, both included."""
+    start_a_worker()
     from energy_pipeline.cli import planning
 
     return planning.backfill(planning.open_project(folder, config), first, last, only, basis)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from energy_pipeline.daylight import is_night
 from energy_pipeline.errors import InputError
 from energy_pipeline.files import channels, words
 from energy_pipeline.files.readers import read_files

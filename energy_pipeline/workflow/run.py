@@ -20,6 +20,10 @@ from resources.warehouse import Warehouse
 _WORTH_SPREADING = 60
 # Plan-days held in memory, and written in one turn at the warehouse.
 _BATCH_DAYS = 2000
+_WORKERS_IMPORT = (
+    *("energy_pipeline.planning.registry", "pyomo.environ", "scipy.sparse", "xlsxwriter"),
+    *("energy_pipeline.workflow.orders", "energy_pipeline.workflow.settlement"),
+)
 
 
 def batches(items: Sequence[Task], days_each: int) -> list[list[Task]]:
@@ -88,7 +92,7 @@ class Run:
         """Have the workers make their imports while the data is being loaded."""
         if self.models:
             learns = FORECAST in self.bases and self.config.forecast.price_model == "ensemble"
-            modules = ["energy_pipeline.planning.registry", *["lightgbm"] * learns]
+            modules = [*_WORKERS_IMPORT[:1], *["lightgbm"] * learns, *_WORKERS_IMPORT[1:]]
             self.executor.warm_up(modules, spread=len(self.days) >= _WORTH_SPREADING)
 
     def map(

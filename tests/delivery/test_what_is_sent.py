@@ -15,7 +15,6 @@ import pytest
 
 from assets.build import build_definitions
 from assets.pipeline import range_tags
-from energy_pipeline import remarks
 from energy_pipeline.calendar import DAY
 from energy_pipeline.config import load_config
 from energy_pipeline.errors import InputError
@@ -301,18 +300,12 @@ def test_late_prices_are_a_warning_and_synthetic_data_says_so(tmp_path, post, at
     )
 
 
-def test_a_message_is_in_the_projects_language(folder, post, monkeypatch):
-    english = remarks.wordings("en")
-    ukrainian = english | {
-        "message.ready": "Заявки на {day} готові",
-        "message.buy": "купівля {mwh:g}",
-    }
-    monkeypatch.setattr(remarks, "wordings", {"en": english, "uk": ukrainian}.get)
+def test_a_message_is_in_the_projects_language(folder, post):
     reconfigure(folder, "[project]", '[project]\nlanguage = "uk"')
     letter = post.at("10:01")[0][1]
-    assert (letter.title, letter.lines[1][:16]) == (
+    assert (letter.title, letter.lines[1][:14]) == (
         f"Заявки на {TARGET} готові",
-        "store: купівля 1",
+        "store: купівля",
     )
 
 

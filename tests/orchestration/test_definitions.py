@@ -142,7 +142,7 @@ def test_an_asset_without_days_is_planned_once_in_a_run_of_many(tmp_path):
     daily = dg.asset(name="daily", partitions_def=dg.DailyPartitionsDefinition("2025-01-01"))
     assets = [daily(lambda: None), dg.asset(name="whole")(lambda: None)]
     tags = dict(zip(RANGE_TAGS, ("2025-01-01", "2025-01-03"), strict=True))
-    with open_instance(tmp_path) as instance, event_log.days_only_where_partitioned():
+    with open_instance(tmp_path) as instance, event_log.frugal_with_days():
         run = dg.materialize(assets, instance=instance, tags=tags, raise_on_error=False)
         kind = dg.DagsterEventType.ASSET_MATERIALIZATION_PLANNED
         planned = [
