@@ -15,12 +15,13 @@ from energy_pipeline.config.loader import validate
 from energy_pipeline.inputs import Inputs
 from energy_pipeline.intraday.settlement import settle_intraday
 from energy_pipeline.planning.hydro_settlement import HydroTask, settle_hydro
-from energy_pipeline.planning.plan import BASES, FORECAST, INTRADAY, Key
+from energy_pipeline.planning.plan import BASES, FORECAST, INTRADAY, Key, Plan
 from energy_pipeline.planning.records import PlantValueRows, ValueRows
 from energy_pipeline.planning.registry import ORDERS, SETTLED, models
 from energy_pipeline.planning.river import LOOK_BACK_DAYS
 from energy_pipeline.planning.rows import Rows
 from energy_pipeline.planning.settlement import Settled, SettlementTask, settle
+from energy_pipeline.site.settings.site import STAGES
 from energy_pipeline.workflow.issued import reconcile
 from energy_pipeline.workflow.run import Run, batches
 from energy_pipeline.workflow.tasks import actuals, by_name
@@ -107,13 +108,13 @@ def _tasks(run: Run, days: list[date]) -> Iterator[Sequence[SettlementTask | Hyd
     with run.warehouse.read() as session:
         sites, names = _sites(session, days), _names(session, _MODELS, days)
         rivers = list(_rivers(run, session, days))
-    yield rivers
-    for batch in batches(names, len(days)):
+    for batch in batches(names, len(days)) or [[]]:
         with run.warehouse.read() as session:
             tasks = [
                 t for b in (*BASES, INTRADAY) for t in _batch(run, session, b, batch, days, sites)
             ]
-        yield tasks
+        yield [*tasks, *rivers]
+        rivers = []
 
 
 def _names(session: Session, made: Sequence[str], days: list[date]) -> list[str]:
@@ -136,11 +137,24 @@ def _rivers(run: Run, session: Session, days: list[date]) -> Iterator[HydroTask]
         yield HydroTask(basis, days, stored, prices, readings, inputs, rules)
 
 
+def _to_settle(session: Session, basis: str, names: list[str], days: list[date]) -> list[Plan]:
+    """A site's whole plan has its sheets. Only one of format 1 needs what its stages hold."""
+
+    def read(made: Sequence[str], bare: bool = False) -> list[Plan]:
+        return [p for m in made for p in plans.read(session, m, basis, names, days, bare=bare)]
+
+    if basis == INTRADAY:
+        return read([INTRADAY])
+    others, stages = read([m for m in _MODELS if m not in STAGES]), read(STAGES, bare=True)
+    whole = {plan.key for plan in others if plan.usable}
+    in_parts = any(p.usable and p.key._replace(model="site") not in whole for p in stages)
+    return [*others, *(read(STAGES) if in_parts else stages)]
+
+
 def _batch(
     run: Run, session: Session, basis: str, names: list[str], days: list[date], sites: Sites
 ) -> Iterator[SettlementTask]:
-    made = [INTRADAY] if basis == INTRADAY else _MODELS
-    stored = by_name(p for model in made for p in plans.read(session, model, basis, names, days))
+    stored = by_name(_to_settle(session, basis, names, days))
     if not stored:
         return
     for morning in (

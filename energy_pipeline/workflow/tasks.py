@@ -40,9 +40,11 @@ def gather(
         auctions = Series()
         if kind.model == "hydro":
             auctions = history.dam_prices(session, days[0] - PRICE_DAYS * DAY, days[-1] - DAY)
-        sites = [] if hydro or kind.builds_on else names
+        sites = [] if hydro else names
         outlooks: Mapping[Group, Outlook]
-        if basis == FORECAST:
+        if kind.builds_on:
+            outlooks, prices = dict.fromkeys(groups, Forecasts({})), {}
+        elif basis == FORECAST:
             outlooks, prices = _forecasts(session, sites, groups, days)
         else:
             outlooks, prices = actuals(run, session, sites, groups, days), {}

@@ -41,9 +41,15 @@ class Provenance:
 
 
 def read(
-    session: Session, model: str, basis: str, names: Collection[str], days: Sequence[date]
+    session: Session,
+    model: str,
+    basis: str,
+    names: Collection[str],
+    days: Sequence[date],
+    *,
+    bare: bool = False,
 ) -> list[Plan]:
-    """The plans from the first of `days` to the last."""
+    """The plans from the first of `days` to the last. `bare` leaves out what they hold."""
     if not names:
         return []
     scope = (
@@ -53,7 +59,7 @@ def read(
     values = [model, basis, days[0], days[-1], list(names)]
     record = KINDS[model].record
     contents: dict[Key, dict[str, dict[str, Any]]] = defaultdict(dict)
-    for kind in record.row_types().values():
+    for kind in () if bare else record.row_types().values():
         query = f"from plans.{kind.table} where {scope} order by name, trading_day, {kind.order}"
         for key, columns in _split(session.frame(query, values)):
             contents[key][kind.table] = columns
@@ -65,7 +71,11 @@ def read(
     plans = []
     for name, day, status, *told, state, cost_uah, gain_uah, outdated, issued in rows:
         key = Key(model, name, basis, day)
-        held = record.restored(json.loads(state), contents[key]) if status in USABLE else None
+        held = (
+            record.restored(json.loads(state), contents[key])
+            if status in USABLE and not bare
+            else None
+        )
         facts = cost_uah, gain_uah, outdated, issued
         plans.append(Plan(key, status, remarks_of(status, *told), held, *facts))
     return plans
