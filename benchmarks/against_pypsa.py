@@ -6,6 +6,9 @@ import warnings
 from collections.abc import Iterator
 from datetime import date
 from statistics import median
+from unittest import mock
+
+import highspy
 
 from benchmarks.measuring import Row, command, example, project, timed
 from energy_pipeline.calendar import days_between
@@ -36,6 +39,20 @@ def our_day(price_uah_mwh: Floats) -> float:
     return plan_battery(TRADER, SiteDay(price_uah_mwh, export_mw=1)).cost_uah
 
 
+def highs_day(price_uah_mwh: Floats) -> float:
+    """The seconds that HiGHS takes from our finished matrix: the limit for any tool."""
+    with mock.patch.object(
+        highspy.Highs, "run", autospec=True, side_effect=highspy.Highs.run
+    ) as run:
+        our_day(price_uah_mwh)
+    ours = run.call_args_list[0].args[0]
+    model, alone = ours.getModel(), highspy.Highs()
+    alone.passOptions(ours.getOptions())
+    _, seconds = timed(lambda: (alone.passModel(model), alone.run()))
+    highspy.Highs.resetGlobalScheduler(True)
+    return seconds
+
+
 def measure() -> Iterator[Row]:
     logging.disable(logging.WARNING)
     warnings.simplefilter("ignore")
@@ -54,6 +71,9 @@ def measure() -> Iterator[Row]:
         "200 times",
         their_s / our_s >= 200,
     )
+    alone_s = median(highs_day(price) for price in prices)
+    measured = f"{1e3 * alone_s:.2f} ms: ours takes {our_s / alone_s:.1f} times as long"
+    yield Row("HiGHS alone, on the same matrix", measured)
     with tempfile.TemporaryDirectory() as scratch:
         folder = project(scratch, "year", example())
         used = command(folder, "backfill", YEAR[0], YEAR[-1])
@@ -64,8 +84,8 @@ def measure() -> Iterator[Row]:
         raise RuntimeError(f"the pipeline's trader earns {gain}, which is not PyPSA's optimum")
     yield Row(
         "`backfill` of 2025, all models and both bases, against PyPSA's one battery",
-        f"{used.seconds:.0f} s against {year_s:.0f} s: {used.seconds / year_s:.2f}",
-        "under 0.25",
-        used.seconds < year_s / 4,
+        f"{used.seconds:.0f} s against {year_s:.0f} s: {used.seconds / year_s:.3f}",
+        "at most 0.125",
+        used.seconds <= year_s / 8,
     )
     yield Row("Its peak memory", f"{used.peak_gb:.2f} GB", "under 1.5 GB", used.peak_gb < 1.5)

@@ -72,6 +72,6 @@ def example(name: str = "real-2025") -> str:
 
 def project(parent: str, name: str, config: str) -> Path:
     folder = Path(parent) / name
-    folder.mkdir()
+    folder.mkdir(parents=True)
     (folder / "pipeline.toml").write_text(config, encoding="utf-8")
     return folder

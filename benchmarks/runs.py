@@ -18,7 +18,7 @@ from energy_pipeline.planning.walk import walk
 from energy_pipeline.workflow.run import Run
 from energy_pipeline.workflow.tasks import gather
 from resources.project import Project
-from tests.projects import COMMAND, query
+from tests.projects import COMMAND, QUICK, TRADER, query
 
 LAST = date(2025, 12, 30)
 MORNING = date(2025, 6, 10)
@@ -44,6 +44,12 @@ def daily() -> Iterator[Row]:
         yield under(
             "`run` on the example, history stored", _morning(scratch, example()).seconds, 30
         )
+    with tempfile.TemporaryDirectory() as scratch:
+        least = example().split("[sites.")[0] + TRADER + QUICK
+        seconds = median(_morning(f"{scratch}/{n}", least).seconds for n in range(3))
+    yield Row(
+        "`run` with next to nothing to do: one battery, the simplest forecast", f"{seconds:.1f} s"
+    )
 
 
 def works() -> Iterator[Row]:

@@ -28,6 +28,7 @@ from tests.projects import command, query, write
 from tests.real_data import ROOT
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+STARTS = ("README.md", "uk.md")
 NOW = "2026-05-19T10:00"
 
 
@@ -77,12 +78,27 @@ def test_every_python_example_runs(demo, capsys):
     for page, code in examples:
         with contextlib.chdir(demo):
             exec(compile(code, page, "exec"), {"__name__": "example"})
-        assert capsys.readouterr().out or "print(" not in code
+        printed = capsys.readouterr().out
+        assert printed or "print(" not in code
+        for promised in re.findall(r"(?m)^print\(.*\)  # (.*)", code):
+            assert promised in printed, page
+
+
+def test_no_example_imports_what_is_internal():
+    public = (ROOT / "docs/notebook.md").read_text(encoding="utf-8").split("## What is public")[1]
+    listed = re.findall(r"`([\w.*]+)`", "".join(re.findall(r"(?m)^\| (.*?) \|", public)))
+    for page in PAGES:
+        for module in re.findall(
+            r"(?m)^(?:from|import) ((?:energy_p|resources|assets)\S*)",
+            "\n".join(blocks(page, "python")),
+        ):
+            name = re.sub(r"studies\..*", "studies.*", module.removeprefix("energy_pipeline."))
+            assert name in listed or name.removeprefix("models.hydro") in listed, (page, module)
 
 
 def test_every_command_in_the_docs_runs(demo, tmp_path):
     folder = shutil.copytree(demo, tmp_path / "demo")
-    every = [call for page in PAGES if page != "README.md" for call in calls(page)]
+    every = [call for page in PAGES if page not in STARTS for call in calls(page)]
     assert len(every) >= 8
     for call in every:
         assert command(folder, *call, now=NOW).stdout
@@ -94,8 +110,9 @@ def test_every_make_target_in_the_manual_exists():
     assert targets <= set(re.findall(r"^(\w+):", (ROOT / "Makefile").read_text(), re.MULTILINE))
 
 
-def test_the_readmes_five_steps_lead_from_a_meter_export_to_orders(tmp_path, at):
-    init, *rest = calls("README.md")[2:]
+@pytest.mark.parametrize("page", STARTS)
+def test_a_quick_start_leads_from_a_meter_export_to_orders(tmp_path, at, page):
+    init, inspect, *rest = calls(page)[-4:]
     at(NOW)
     command(tmp_path, *init)
     days = days_between(date(2026, 3, 30), date(2026, 5, 18))
@@ -103,11 +120,16 @@ def test_the_readmes_five_steps_lead_from_a_meter_export_to_orders(tmp_path, at)
     (tmp_path / "meter.csv").write_text(
         "\r\n".join(["Дата і час;Споживання, кВт·год", *rows]), "cp1251"
     )
+    site = blocks(page, "toml")[0]
+    assert site.splitlines()[:2] == command(tmp_path, *inspect).stdout.splitlines()[-2:]
     with MarketServer() as server:
-        start = "[project]\nfirst_day = 2026-03-01\n"
-        write(tmp_path / "pipeline.toml", start + server.toml() + blocks("README.md", "toml")[0])
-        for call in rest:
-            command(tmp_path, *call)
+        project = (tmp_path / "pipeline.toml").read_text(encoding="utf-8").split("[sources]")[0]
+        project = re.sub("first_day = .*", "first_day = 2026-03-01", project)
+        write(tmp_path / "pipeline.toml", project + server.toml() + site)
+        said = [command(tmp_path, *call).stdout for call in rest]
+    assert ("Заявки" in said[-1]) == (page == "uk.md")
+    if page == "uk.md":
+        assert query(tmp_path, "select volume_mwh from marts.orders where hour = 1") == [(0.7,)]
     assert query(tmp_path, "select distinct status from marts.plan_status") == [("ok",)]
     assert query(tmp_path, "select load_mwh from marts.site_profiles limit 1") == [
         (pytest.approx(1.2005),)
