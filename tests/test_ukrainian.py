@@ -153,6 +153,12 @@ def test_a_refusal_is_ukrainian(tmp_path, mistake):
     assert english_in(said) == []
 
 
+@pytest.mark.parametrize("call", [["rnu"], ["inspect"], ["run", "--day", "soon"]])
+def test_a_mistyped_command_is_refused_in_ukrainian(tmp_path, call):
+    write(tmp_path / "pipeline.toml", '[project]\nlanguage = "uk"')
+    assert command(tmp_path, *call, expect=2).stderr.startswith("Помилка: ")
+
+
 def test_a_troubled_day_has_no_english_sentence_in_its_report_sheets_or_output(tmp_path):
     config = DEMO.replace("[project]", '[project]\nlanguage = "uk"') + TROUBLED + QUICK
     folder = synthetic(tmp_path, TODAY - 30 * DAY, TODAY, config)

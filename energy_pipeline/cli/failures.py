@@ -3,10 +3,11 @@
 import sqlite3
 import sys
 from collections.abc import Callable, Iterator
+from pathlib import Path
 
 import click
 
-from energy_pipeline.cli.language import say
+from energy_pipeline.cli.language import LANGUAGE, of_configuration, say
 from energy_pipeline.errors import PipelineError
 
 INCOMPLETE = 3
@@ -17,7 +18,7 @@ def run_and_exit(command: Callable[[], int | None]) -> None:
     try:
         sys.exit(command() or 0)
     except click.ClickException as error:
-        error.show()
+        _show_misuse(error)
         sys.exit(error.exit_code)
     except SystemExit:
         raise
@@ -27,6 +28,23 @@ def run_and_exit(command: Callable[[], int | None]) -> None:
                 say(explained[0], err=True)
                 sys.exit(explained[1])
         raise
+
+
+def _show_misuse(error: click.ClickException) -> None:
+    """Click has only English. The call was not understood, so the folder's own project decides."""
+    LANGUAGE.set(of_configuration(Path("pipeline.toml")))
+    if LANGUAGE.get() == "en" or isinstance(error, click.exceptions.NoArgsIsHelpError):
+        return error.show()
+    from energy_pipeline.remarks import Remark
+
+    context, parameter = getattr(error, "ctx", None), getattr(error, "param", None)
+    if parameter and context:
+        code = "usage.lacks" if isinstance(error, click.MissingParameter) else "usage.wrong"
+        why = Remark(code, name=parameter.get_error_hint(context))
+    else:
+        why = Remark("usage.unknown")
+    command = context.command_path if context else "energy-pipeline"
+    return say(Remark("usage.see_help", why=why, command=command), err=True)
 
 
 def _causes(error: BaseException | None) -> Iterator[BaseException]:

@@ -28,11 +28,12 @@ _NUMBERS = {"multiplier", "standby_kw", "year"}
 
 
 def inspect(file: str, name: str | None, site: str, pairs: Sequence[str]) -> int:
-    # The lines must hold wherever pipeline.toml is.
-    values = dict(map(_setting, pairs)) | {"files": Path(file).absolute().as_posix()}
+    # The lines must hold wherever pipeline.toml is. Beside it, they also hold in a copied folder.
+    path = Path(file) if Path("pipeline.toml").exists() else Path(file).absolute()
+    values = dict(map(_setting, pairs)) | {"files": path.as_posix()}
     trial = Trial(validate(FileSpec, values, "--set", Path()), dotted(["sites", site]))
     try:
-        found = [trial.read_as(name)] if name else trial.recognise()
+        found = trial.with_its_pair(name) if name else trial.recognise()
     except InputError as error:
         raise InputError(_with_options(error)) from None
     for one in found:

@@ -15,14 +15,16 @@ from energy_pipeline.config.schema import Config
 from energy_pipeline.errors import InputError
 from energy_pipeline.remarks import Remark, reason, system_reason
 from energy_pipeline.settings import FileSpec
+from energy_pipeline.site.settings.site import Site
 
 Table = TypeVar("Table", bound=BaseModel)
 _HINTS = {
     "hex value|Unescaped|Unicode": "config.windows_path",
     "key part|table declaration": "config.quote_name",
     "after a statement": "config.plain_number",
-    "overwrite|twice|Duplicate": "config.given_twice",
+    "overwrite|twice|Duplicate|mutate|redefine": "config.given_twice",
 }
+_LINE_HINTS = {r"\d\d\.\d\d\.\d{4}": "config.plain_date", r"= *\d+,\d": "config.plain_number"}
 # Pydantic's kinds of error: those with a bound, and then the others by how their names begin.
 _BOUNDS = {
     "gt": "config.above",
@@ -71,13 +73,16 @@ def read_toml(path: Path) -> dict[str, Any]:
         spaced = _QUOTED_OR_NO_BREAK.sub(lambda found: found[1] or " ", read_text(path))
         return tomllib.loads(spaced)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(_not_toml(path, str(error))) from None
+        raise InputError(_not_toml(path, spaced, str(error))) from None
 
 
-def _not_toml(path: Path, error: str) -> Remark:
+def _not_toml(path: Path, text: str, error: str) -> Remark:
     line = re.search(r"at line (\d+)", error)
     place = Remark("config.line", line=int(line[1])) if line else Remark("config.end")
-    hints = [Remark(code) for sign, code in _HINTS.items() if re.search(sign, error)]
+    written = text.split("\n")[int(line[1]) - 1] if line else ""
+    bare = re.sub(r"""("[^"]*"|'[^']*'|#.*)""", "", written)
+    hints = [Remark(code) for sign, code in _LINE_HINTS.items() if re.search(sign, bare)]
+    hints += [Remark(code) for sign, code in _HINTS.items() if re.search(sign, error)]
     why = [Remark("config.toml_error", error=error.split(" (at ")[0], place=place), *hints[:1]]
     return Remark("config.not_toml", path=str(path), why=why)
 
@@ -189,6 +194,8 @@ def _first_key(root: type[BaseModel], keys: Sequence[str | int]) -> str:
 
 def _suggestion(root: type[BaseModel], keys: Sequence[str | int]) -> Remark:
     known = _known_keys(root, keys[:-1])
+    if root is Config and keys[0] != "sites" and keys[-1] in Site.model_fields:
+        return Remark("config.under_a_site")
     if nearest := difflib.get_close_matches(str(keys[-1]).lower(), known, n=1, cutoff=0.5):
         return Remark("config.did_you_mean", key=nearest[0])
     return Remark("config.keys_here", keys=known)

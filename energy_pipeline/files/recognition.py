@@ -71,6 +71,15 @@ class Trial:
         except InputError as error:
             return error
 
+    def with_its_pair(self, name: str) -> list[Found]:
+        """A+ without the A− beside it would give too high a load."""
+        found = self.read_as(name)
+        other = self.attempt("grid_export") if name == "grid_import" else None
+        paired = (
+            isinstance(other, Found) and _is_plainly(other) and _origin(other) != _origin(found)
+        )
+        return [found, other] if paired and isinstance(other, Found) else [found]
+
     def recognise(self) -> list[Found]:
         load = self.attempt("load")
         if isinstance(load, Found):

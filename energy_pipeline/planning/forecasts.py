@@ -138,7 +138,13 @@ def _site_record(
     if not isinstance(made, SiteForecast) or not (seen := made.metered):
         return Plan.made(key, remarks, ProfileForecast(rows))
     if task.quantity == "load":
-        remarks.warnings += missed_days(made.newest_mwh, totals_mwh, seen)
+        # A day off may be as quiet as it likes.
+        newest = {
+            past: mwh
+            for past, mwh in made.newest_mwh.items()
+            if past not in task.history.days_off or mwh > totals_mwh.get(past, 0)
+        }
+        remarks.warnings += missed_days(newest, totals_mwh, seen)
     if day in task.history.days_off:
         seen = seen._replace(least_day_mwh=0)
     confirmed = day in task.history.confirmed_days

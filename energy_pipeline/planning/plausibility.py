@@ -20,6 +20,7 @@ _DAY_TIMES = {"load": 1.5, "pv": 3}
 _HOUR_TIMES = {"load": 2, "pv": 3}
 _LEAST_DAY_SHARE = 0.5
 _CONNECTION_TIMES = 1.1
+_CONTRACT_TIMES = 3
 
 
 def missed_days(
@@ -59,6 +60,7 @@ def sheet_warnings(
         found += _beyond_days("load", supplied_mwh, history["load"], slack_mwh)
         usual_mwh = sheet.schedule.get("usual_load", sheet.schedule.get("load", np.zeros(1)))
         found += _beyond_hours("load", usual_mwh, history["load"])
+        found += _beyond_need(site, history["load"])
     if "pv" in history and "pv" in sheet.schedule:
         found += _beyond_days("pv", float(sheet.schedule["pv"].sum()), history["pv"], 0)
         found += _beyond_hours("pv", sheet.schedule["pv"], history["pv"])
@@ -82,6 +84,14 @@ def _beyond_hours(quantity: str, mwh: Floats, seen: MeteredRange) -> list[Remark
     return [
         Remark("meters.above_hours", quantity=label, mwh=mwh.max(), when=hour, metered_mwh=most)
     ]
+
+
+def _beyond_need(site: SiteProblem, seen: MeteredRange) -> list[Remark]:
+    """Such as a contract written in kW."""
+    contract = site.find(Contract)
+    if not contract or (mwh := contract.volume_mwh.max()) <= _CONTRACT_TIMES * seen.most_hour_mwh:
+        return []
+    return [Remark("meters.above_need", mwh=mwh, metered_mwh=seen.most_hour_mwh)]
 
 
 def _beyond_connection(site: SiteProblem, sheet: Sheet, lot_mwh: float) -> Iterator[Remark]:

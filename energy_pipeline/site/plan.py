@@ -109,7 +109,9 @@ def _remark_on_lots(
             Remark("site.least_lot", amounts=amounts((dam_mwh - need_mwh) * forced))
         )
     changed_mwh = abs(position_mwh - exact_mwh)[~forced].sum()
-    if changed_mwh > max(_SWALLOWED_SHARE * energy_mwh, lot / 2):
+    # A load that is never ordered at all may well be in the wrong unit.
+    unordered = site.total_mwh(exact, Role.LOAD).any() and not position_mwh.any()
+    if changed_mwh > max(_SWALLOWED_SHARE * energy_mwh, TRACE_MWH if unordered else lot / 2):
         remarks.warnings.append(
             Remark("site.lot_too_large", lot_mwh=lot, changed_mwh=changed_mwh, of_mwh=energy_mwh)
         )

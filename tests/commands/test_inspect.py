@@ -148,3 +148,13 @@ def test_suspect_hours_are_listed(tmp_path):
 def test_it_says_what_the_site_needs_beside_the_file(tmp_path, header, reservation):
     said = inspect(tmp_path, tidy(header=f"date,hour,{header}")).split("\n\n")[1]
     assert reservation in said if reservation else said.startswith("Paste")
+
+
+def test_asked_for_a_plus_it_gives_a_minus_too_and_beside_a_project_a_relative_path(tmp_path):
+    rows = [f"2025-06-10,{hour},{100 + hour % 3},{hour % 2}" for hour in range(1, 25)]
+    (tmp_path / "grid.csv").write_text("\n".join(["date,hour,A+ kWh,A- kWh", *rows, ""]))
+    (tmp_path / "pipeline.toml").touch()
+    said = command(tmp_path, "inspect", "grid.csv", "--as", "grid_import").stdout
+    assert said.splitlines()[-2:] == [
+        f'grid_{way} = {{ files = "grid.csv" }}' for way in ("import", "export")
+    ]

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import textwrap
 import time
+import tomllib
 from datetime import date
 from pathlib import Path
 
@@ -121,7 +122,8 @@ def test_a_quick_start_leads_from_a_meter_export_to_orders(tmp_path, at, page):
         "\r\n".join(["Дата і час;Споживання, кВт·год", *rows]), "cp1251"
     )
     site = blocks(page, "toml")[0]
-    assert site.splitlines()[:2] == command(tmp_path, *inspect).stdout.splitlines()[-2:]
+    pasted = "\n".join(command(tmp_path, *inspect).stdout.splitlines()[-2:])
+    assert tomllib.loads(pasted) == tomllib.loads("\n".join(site.splitlines()[:2]))
     with MarketServer() as server:
         project = (tmp_path / "pipeline.toml").read_text(encoding="utf-8").split("[sources]")[0]
         project = re.sub("first_day = .*", "first_day = 2026-03-01", project)

@@ -69,6 +69,10 @@ def faulty(tmp_path_factory):
     sites = {name: load_of(name) for name in ("clean", "spike", "dead", "stopped", "restarted")}
     sites["confirmed"] = load_of("dead") + 'confirmed_days = "2025-06-05..2025-06-30"'
     sites["on_holiday"] = load_of("stopped") + 'days_off = ["17.06.2025 - 30.06.2025"]'
+    sites["closed"] = load_of("dead") + 'days_off = "2025-06-05..2025-06-23"'
+    sites["in_kw"] = (
+        load_of("clean") + "procurement = { bilateral_mw = 500, bilateral_price_uah_mwh = 5 }"
+    )
     for own in ("in_kwh", "nothing"):
         sites[own] = load_of("clean") + f'load_forecast.files = "{own}.csv"'
     folder = project(tmp_path_factory.mktemp("faulty"), sites, **meters)
@@ -103,6 +107,7 @@ def test_a_dead_meter_degrades_the_sheet_and_hindsight_and_the_bill_says_so(faul
 
 def test_a_confirmed_shutdown_is_learned_from_and_days_off_are_expected(faulty):
     assert sheet(faulty, "confirmed") == ("ok", "", None)
+    assert sheet(faulty, "closed") == ("ok", "", approx(WEEKDAY_MWH, rel=0.02))
     status, _, mwh = sheet(faulty, "on_holiday")
     assert (status, mwh) == ("ok", approx(4.8, rel=0.1))
 
@@ -119,6 +124,7 @@ def test_a_sheet_far_outside_the_sites_history_gives_both_figures(faulty):
     status, message, mwh = sheet(faulty, "in_kwh")
     assert status == "degraded"
     assert f"a day of {mwh:,.0f} MWh of load, and the highest metered day had 23." in message
+    assert "the contract brings 500 MWh an hour" in sheet(faulty, "in_kw")[1]
     status, message, _ = sheet(faulty, "nothing")
     assert status == "degraded"
     assert "a day of 0 MWh of load, and the lowest metered day had 9." in message
@@ -270,3 +276,11 @@ def test_status_and_the_report_list_the_suspect_hours(faulty):
         page = Read(write_report(Run(Project.open(faulty), first, TUESDAY)).read_bytes())
         rows = page.rows(card("Suspect meter hours"))
         assert [site for site, what in rows if what.startswith(told)] == ["spike"]
+
+
+def test_a_load_too_small_to_be_ordered_at_all_is_not_ok(tmp_path):
+    folder = project(tmp_path, {"s": load_of("load")}, load=made_up.series(lambda day: 0.001))
+    intraday.reconfigure(folder, "lot_mwh = 0.001", "")
+    run_steps(folder, TUESDAY, bases=(FORECAST,))
+    status, message, mwh = sheet(folder, "s")
+    assert (status, "lot_mwh" in message, mwh) == ("degraded", True, 0)
