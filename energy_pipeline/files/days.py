@@ -24,8 +24,9 @@ _DATE = re.compile(
     r"(?<![\d.])(\d{4}[-./]\d\d?[-./]\d\d?|\d\d?[-./]\d\d?[-./](?:\d{4}|\d\d)|"
     r"\d\d?[ -][^\W\d_]{3,}\.?[ -]\d{4})(?!\d)"
 )
-# A range whose first day borrows the month of its last, as in 04-17.08.2025.
-_SHORT_RANGE = re.compile(r"(?<![\d./-])\d\d?(\.\d\d?\.?)?\s*[-–—]\s*\d\d?\.\d\d?\.\d{4}")
+# Half of a range that borrows its month or year from the other half, as in 04-17.08.2025.
+_TO = r"\s*(-|–|—|\.\.|по|до|to)\s*"
+_HALF_A_DATE = re.compile(rf"\d\.?{_TO}§|§{_TO}\d|(?<![\d.:])\d\d\.\d\d\.?(?![\d:])")
 
 
 def read_days(spec: FileSpec) -> Reading:
@@ -49,7 +50,9 @@ def _spans(source: Source) -> Iterator[tuple[date, date]]:
         if text.startswith("#") or not (written or re.search(r"\d[-./]\d", text) or begun):
             continue
         days, begun = [day for day in (w.in_order(order) for w in written) if day], True
-        if not 1 <= len(days) == len(written) <= 2 or _SHORT_RANGE.search(text):
+        if not 1 <= len(days) == len(written) <= 2 or _HALF_A_DATE.search(
+            _DATE.sub("§", text.replace("..", " .. "))
+        ):
             raise source.error(Remark("meters.row_of_days", text=shown(text)), row)
         try:
             yield checked_span(days[0], days[-1])

@@ -10,7 +10,7 @@ from energy_pipeline.forecast.data import MeteredRange
 from energy_pipeline.forecast.screening import Screened, Suspect, beginning, episodes
 from energy_pipeline.forecast.settings import REVIEW_DAYS, SITE_DAYS
 from energy_pipeline.remarks import Remark, Remarks
-from energy_pipeline.series import Floats
+from energy_pipeline.series import Flags, Floats
 
 # A fault among so many of the newest days may not be over.
 _FRESH_DAYS = 3
@@ -18,6 +18,7 @@ _MUCH_SHARE = 0.25
 _MOST_EPISODES = 3
 _LEAST_DAYS = 7
 _LEAST_VOTES = 20
+_JUMP_TIMES = 30
 
 
 def on_suspects(screened: Screened) -> Remarks:
@@ -59,12 +60,26 @@ def metered_range(screened: Screened) -> MeteredRange | None:
     return MeteredRange(*map(float, (*extremes, swing)))
 
 
-def newest_totals(screened: Screened) -> dict[date, float]:
-    """Confirmed days are left out: the user knows that they are unusual."""
-    totals = screened.sound_mwh.sum(axis=1)
+def newest_totals(screened: Screened, left_out: Flags) -> dict[date, float]:
+    totals = np.where(left_out, np.nan, screened.sound_mwh.sum(axis=1))
     rows = range(max(len(totals) - REVIEW_DAYS, 0), len(totals))
-    days = {screened.day(row): float(totals[row]) for row in rows if np.isfinite(totals[row])}
-    return {day: mwh for day, mwh in days.items() if day not in screened.exceptions.confirmed}
+    return {screened.day(row): float(totals[row]) for row in rows if np.isfinite(totals[row])}
+
+
+def jump(screened: Screened) -> list[Remark]:
+    """In a history too short to have a typical week, all days after one may dwarf all before it."""
+    totals = screened.sound_mwh.sum(axis=1)
+    rows = np.flatnonzero((totals > 0) & ~screened.days_off & ~screened.confirmed)
+    mwh = totals[rows]
+    for sign in (1, -1) if screened.quantity == "load" else ():
+        before = np.maximum.accumulate(mwh**sign)[:-1]
+        after = np.minimum.accumulate(mwh[::-1] ** sign)[::-1][1:]
+        for at in np.flatnonzero(after > _JUMP_TIMES * before)[:1]:
+            day, new, old = screened.day(rows[at + 1]), mwh[at + 1], mwh[at]
+            return [
+                Remark("meters.scale", meter=Remark("meters.load"), day=day, mwh=new, usual_mwh=old)
+            ]
+    return []
 
 
 def looks_net_of_pv(load_mwh: Floats, pv_mwh: Floats) -> bool:

@@ -26,7 +26,9 @@ class Fault(IntEnum):
 _ONE_IN = 8
 _WEEK = 7
 _SPIKE_TIMES = {"load": 2, "pv": 3}
-_ABSURD_TIMES = 50
+_ABSURD_TIMES = 25
+_BURST_HOURS = 3
+_FEW_DAYS = 3
 _DEAD_SHARE = 0.1
 _STUCK_HOURS = 6
 _STUCK_MOVEMENT = 0.25
@@ -56,12 +58,9 @@ class Norm:
         peaks = tables.day_peaks(table)
         live = ordinary & (peaks > 0)
         rank = max(live.sum() // _ONE_IN, 2) - 1
-        ordered = np.sort(peaks[live])
-        peak = ordered[(len(ordered) - 1) // 2] if len(ordered) else 0.0
-        most, least = _ABSURD_TIMES * peak or np.inf, np.full(24, -1.0)
-        if len(ordered) >= _WEEK:
-            peak = min(ordered[-1 - rank], most)
-            most = min(_SPIKE_TIMES[quantity] * peak, most)
+        peak = _usual_peak(table[live], rank)
+        most, least = _SPIKE_TIMES[quantity] * peak or np.inf, np.full(24, -1.0)
+        if live.sum() >= _WEEK:
             low = np.sort(table[live], axis=0)[rank]
             # A dull day gives next to no solar output, and dawn moves with the season.
             dead = _DEAD_SHARE * np.fmin.reduce(low) if quantity == "load" else _NOON - 1
@@ -70,6 +69,9 @@ class Norm:
         steps = abs(np.diff(plain.ravel(), prepend=np.nan)).reshape(-1, 24)
         days = (weekdays == np.arange(_WEEK)[:, None]) & live
         usual = np.nan_to_num(tables.means(plain, days))
+        # With few days of a weekday, a stuck one would be its own yardstick.
+        alike = ((weekdays >= 5) == (np.arange(_WEEK)[:, None] >= 5)) & live
+        days = np.where(days.sum(axis=1, keepdims=True) < _FEW_DAYS, alike, days)
         movement = np.nan_to_num(tables.means(steps.astype(float), days))
         closed = _closed_weekdays(peaks, weekdays, ordinary) & (quantity == "load")
         return cls(peak, most, least, usual, movement, closed)
@@ -100,6 +102,16 @@ class Norm:
         return np.asarray(stuck[run].reshape(-1, 24))
 
 
+def _usual_peak(days: Floats, rank: int) -> float:
+    """That of a high day. Short bursts count only as far as most days have them."""
+    if not len(days):
+        return 0.0
+    ordered = np.sort(np.nan_to_num(days), axis=1)
+    peaks, lasting = np.sort(ordered[:, -1]), np.sort(ordered[:, -1 - _BURST_HOURS])
+    typical, high = peaks[(len(days) - 1) // 2], -1 - rank * (len(days) >= _WEEK)
+    return float(min(peaks[high], 1.5 * max(typical, lasting[high]), _ABSURD_TIMES * typical))
+
+
 def _closed_weekdays(peaks: Floats, weekdays: Faults, ordinary: Flags) -> Flags:
     """Those on which a site that works in that week mostly draws nothing at all."""
     working = tables.near(peaks > 0, days=3)
@@ -107,4 +119,4 @@ def _closed_weekdays(peaks: Floats, weekdays: Faults, ordinary: Flags) -> Flags:
     silent, seen = (
         np.bincount(weekdays[d], minlength=_WEEK) for d in (counted & (peaks <= 0), counted)
     )
-    return np.asarray((silent > 1) & (2 * silent > seen))
+    return np.asarray(((silent > 1) | (np.arange(_WEEK) >= 5)) & (2 * silent > seen))

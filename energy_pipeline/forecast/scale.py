@@ -17,7 +17,7 @@ _LARGE_FACTOR = np.log(1.6)
 _ABSURD_FACTOR = np.log(6)
 _SHAPE_SHARE, _SHAPE_MOST = 1 / 4, 0.3
 # Weather and the seasons scale solar output by themselves, but not this far.
-_PV_UP, _PV_DOWN = 10, 200
+_PV_UP, _PV_DOWN, _PV_LASTING_DOWN = 6, 200, 50
 
 
 def rescaled_load(table: Floats, ordinary: Flags, confirmed: Flags) -> Flags:
@@ -27,7 +27,9 @@ def rescaled_load(table: Floats, ordinary: Flags, confirmed: Flags) -> Flags:
     """
     profiles = _sorted_logarithms(table)
     whole, level = ~np.isnan(profiles[:, 0]), profiles.mean(axis=1)
-    sound = whole & (_typical_week(np.where(ordinary, level, np.nan)) & ordinary | confirmed)
+    sound = whole & (
+        _typical_week(np.where(ordinary[:, None], profiles, np.nan)) & ordinary | confirmed
+    )
     if not sound.any():
         return sound
     shape = np.nan_to_num(profiles - level[:, None])
@@ -63,7 +65,9 @@ def rescaled_pv(table: Floats, ordinary: Flags) -> Flags:
     weeks = np.sort(weeks[~np.isnan(weeks)])
     usual = weeks[(len(weeks) - 1) * 2 // 3]
     whole = tables.hours_known(table) >= tables.WHOLE_HOURS
-    return np.asarray((highs > _PV_UP * usual) | (whole & (highs > 0) & (highs < usual / _PV_DOWN)))
+    lower = np.where(whole & (highs > 0), usual / np.maximum(highs, 1e-12), 0)
+    low = (lower > _PV_DOWN) | _in_runs(lower > _PV_LASTING_DOWN, _SMALL_FACTOR_DAYS)
+    return np.asarray((highs > _PV_UP * usual) | low)
 
 
 def _sorted_logarithms(table: Floats) -> Floats:
@@ -87,16 +91,19 @@ def _older_weeks(by_day: Floats) -> tuple[int, Floats]:
     return int(known[0]), padded.reshape(-1, _WEEK)
 
 
-def _typical_week(level: Floats) -> Flags:
+def _typical_week(profiles: Floats) -> Flags:
     """The days of the older week that differs least from the others; of two, the earlier."""
-    first, weeks = _older_weeks(level)
+    first, weeks = _older_weeks(profiles.mean(axis=1))
+    nights = _older_weeks(profiles[:, 0])[1]
     gaps = (weeks[:, None] - weeks) ** 2
-    # The fourth root keeps a week with both scales from passing for a compromise.
+    # The fourth root, and the spread of its nights, keep out a week that has both scales.
     apart = (np.nansum(gaps, axis=2) / np.maximum((~np.isnan(gaps)).sum(axis=2), 1)) ** 0.25
     known = (~np.isnan(weeks)).sum(axis=1)
-    cost = np.where(known == known.max(), apart @ known, np.inf)
+    spread = np.fmax.reduce(nights, axis=1) - np.fmin.reduce(nights, axis=1)
+    spread = np.where(known == known.max(), np.nan_to_num(spread), np.inf)
+    cost = np.where(spread <= spread.min() + _ABSURD_FACTOR, apart @ known, np.inf)
     start = first + _WEEK * int(cost.round(6).argmin())
-    return np.asarray(abs(np.arange(len(level)) - start - 3) <= 3)
+    return np.asarray(abs(np.arange(len(profiles)) - start - 3) <= 3)
 
 
 def _in_runs(flags: Flags, least: int) -> Flags:

@@ -84,6 +84,19 @@ class Screened:
     def days_off(self) -> Flags:
         return _marked(self.metered_mwh, self.last, self.quantity, self.exceptions)[0]
 
+    @cached_property
+    def confirmed(self) -> Flags:
+        return _marked(self.metered_mwh, self.last, self.quantity, self.exceptions)[1]
+
+    @cached_property
+    def stopped(self) -> Flags:
+        """Days off; and confirmed days far below any other, since those were a shutdown."""
+        totals = self.sound_mwh.sum(axis=1)
+        least = np.fmin.reduce(totals[~self.days_off & ~self.confirmed], initial=np.inf)
+        return np.asarray(
+            self.days_off | (self.confirmed & (totals < least / 2) & (least < np.inf))
+        )
+
     def day(self, row: SupportsInt) -> date:
         return self.last - (len(self.faults) - 1 - int(row)) * DAY
 
@@ -120,8 +133,9 @@ def _judged(
     faults = norm.faults(table, tables.weekdays(table, last + DAY), dark)
     faults[rescaled[:, None] & ~np.isnan(table) & (faults != Fault.STUCK)] = Fault.SCALE
     off, confirmed = _marked(table, last, quantity, said)
-    # A site may draw as little as it likes on a day off.
-    faults[confirmed[:, None] | (off[:, None] & (table <= norm.peak_mwh))] = Fault.NONE
+    # A site may draw as little as it likes on a day off, and as evenly, if that is little.
+    working = (faults == Fault.STUCK) & (table > 2 * norm.usual_mwh.min())
+    faults[confirmed[:, None] | (off[:, None] & (table <= norm.peak_mwh) & ~working)] = Fault.NONE
     return faults
 
 

@@ -47,9 +47,22 @@ def forecast_site(
     return forecasts
 
 
+def _new_normal(view: SiteView, screened: Screened) -> int:
+    """If the day goes on from enough confirmed days, how many of those are metered; else 0."""
+    unmetered = (view.day - back * DAY for back in range(view.lag_days))
+    days = int(np.append(screened.confirmed[::-1], False).argmin())
+    goes_on = all(day in view.said.confirmed for day in unmetered)
+    return days if goes_on and tables.known_days(screened.sound_mwh[::-1][:days]).sum() >= 3 else 0
+
+
 def _to_learn_from(view: SiteView, screened: Screened) -> SiteView:
     """The sound working days of the last weeks; older ones where those are too few."""
-    working = np.where(screened.days_off[:, None], np.nan, screened.sound_mwh)
+    if days := _new_normal(view, screened):
+        before = np.arange(len(screened.faults)) < len(screened.faults) - days
+        left_out = before | screened.days_off
+    else:
+        left_out = screened.stopped
+    working = np.where(left_out[:, None], np.nan, screened.sound_mwh)
     enough = min(LEAST_DAYS, tables.known_days(working).sum())
     for table in (working[-SITE_DAYS - 1 :], working, screened.sound_mwh):
         if (
@@ -91,11 +104,11 @@ class _SiteForecaster:
         if name == "load":
             values = _with_days_off(values, view, screened, remarks)
         today, next_day = (by_clock(np.maximum(values[n], 0), view.day + n * DAY) for n in (0, 1))
-        checks = (
-            tuple(remarks.warnings),
-            doubts.metered_range(screened),
-            doubts.newest_totals(screened),
-        )
+        remarks.warnings += doubts.jump(screened)
+        # Forecasts of confirmed days say nothing of one that is made from those days, or without.
+        explained = screened.confirmed & (screened.stopped | bool(_new_normal(view, screened)))
+        newest_mwh = doubts.newest_totals(screened, explained)
+        checks = tuple(remarks.warnings), doubts.metered_range(screened), newest_mwh
         return SiteForecast(view.day, model, today, next_day, age, remarks.all, *checks)
 
     def _age_days(self, view: SiteView) -> int:
@@ -123,13 +136,15 @@ class _SiteForecaster:
 
 
 def _is_net(load: Screened, pv: SiteView) -> bool:
-    confirmed = tables.among(load.sound_mwh, load.last, load.exceptions.confirmed)
-    load_mwh = np.where(confirmed[:, None], np.nan, load.metered_mwh)[-SITE_DAYS:]
+    load_mwh = np.where(load.confirmed[:, None], np.nan, load.metered_mwh)[-SITE_DAYS:]
     return doubts.looks_net_of_pv(load_mwh, pv.energy_mwh[: -pv.lag_days][-SITE_DAYS:])
 
 
 def _with_days_off(values: Floats, view: SiteView, screened: Screened, remarks: Remarks) -> Floats:
     off = np.array([view.day + n * DAY in view.said.days_off for n in (0, 1)])
+    worked = tables.known_days(screened.sound_mwh) & ~screened.days_off
+    if not off[0] and screened.days_off.any() and not worked.any():
+        remarks.warnings.append(Remark("meters.no_working_day"))
     if not off.any():
         return values
     idle = site_profiles.idle_load(screened.sound_mwh, screened.days_off, screened.last + DAY)

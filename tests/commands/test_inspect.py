@@ -16,6 +16,7 @@ from energy_pipeline.remarks import ENGLISH, wordings
 from tests.files.support import KWH, SUMMER, lines, tidy, timed
 from tests.files.test_channels import IN, OUT, halves, in_columns, in_rows
 from tests.files.test_exports import SUN
+from tests.projects import command
 
 NET = [x - 200 for x in IN]
 

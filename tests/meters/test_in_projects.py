@@ -248,7 +248,8 @@ def test_a_file_of_days_is_read_however_it_was_saved(tmp_path, text, encoding):
     [
         ("17.06.2025\n31.06.2025\n", "row 2"),
         ("17.06.2025\nEaster\n", "row 2"),
-        ("17-20.06.2025\n", "row 1"),
+        *((text, "row 1") for text in ("17-20.06.2025", "3-16 серпня 2026", "2026-08-03..16")),
+        *((text, "row 1") for text in ("з 3 по 16.08.2026", "03.08;16.08.2026")),
         ("18.06.2025;17.06.2025\n", "ends before"),
         ("01/05/2025\n", "days_off.date_order"),
     ],
@@ -266,7 +267,7 @@ def test_days_off_from_a_file_make_an_idle_days_order(tmp_path):
     status, message, mwh = sheet(tmp_path, "s")
     assert (status, "a day off" in message, mwh) == ("ok", True, approx(WEEKEND_MWH, rel=0.02))
     said = command(tmp_path, "status", now=f"{TUESDAY}T09:00").stdout
-    assert (said.count("days_off"), "sites.s.days_off: 2025-06-24" in said) == (1, True)
+    assert (said.count("s.days_off"), "sites.s.days_off: 2025-06-24" in said) == (1, True)
 
 
 def test_status_and_the_report_list_the_suspect_hours(faulty):

@@ -173,3 +173,41 @@ def test_a_load_that_is_net_of_its_pv_is_warned_of(share):
     net = broken(load, FIRST, lambda v: np.maximum(v - pv.values, 0), hours=TO_THE_END)
     assert forecast(SiteHistory(load, pv), LAST).warnings == ()
     assert "PV may be subtracted twice" in forecast(SiteHistory(net, pv), LAST).warnings[-1]
+
+
+@pytest.mark.parametrize(("count", "sound"), [(9, 3), (14, 2), (28, 9), (45, 8)])
+@pytest.mark.parametrize("factor", [1000, 0.001])
+def test_a_new_unit_early_in_a_short_history_is_warned_of(count, sound, factor):
+    first = LAST - (count - 1) * DAY
+    clean = made_up.load(first=first)
+    load = broken(clean, first + sound * DAY, lambda v: v * factor, hours=TO_THE_END)
+    assert forecast(SiteHistory(clean), LAST + 2 * DAY).warnings == ()
+    assert forecast(SiteHistory(load), LAST + 2 * DAY).warnings
+
+
+def test_spikes_that_come_every_day_do_not_become_the_usual_peak():
+    load, every = made_up.load(), days(WEDNESDAY, 19)
+    for day in every:
+        load = broken(load, day, lambda v: 30, hour=3, hours=1)
+    assert found(load) == [(day, 3, "spike") for day in every]
+
+
+@pytest.mark.parametrize("model", LOAD_MODELS)
+def test_confirmed_days_lead_to_the_right_forecast_while_they_last_and_after(model):
+    tuesday, period = LAST + 2 * DAY, days(LAST - 8 * DAY, 30)
+    doubled = broken(made_up.load(), period[0], lambda v: v * 2, hours=TO_THE_END)
+    made = forecast(SiteHistory(doubled, confirmed_days=period), tuesday, model=model)
+    assert made.today.sum() == pytest.approx(2 * WEEKDAY_MWH, rel=0.05)
+    stopped = broken(made_up.load(), WEDNESDAY, lambda v: 0, hours=17 * 24)
+    made = forecast(SiteHistory(stopped, confirmed_days=days(WEDNESDAY, 17)), tuesday, model=model)
+    assert made.today.sum() == pytest.approx(WEEKDAY_MWH, rel=0.05)
+
+
+def test_a_meter_stuck_at_a_working_level_is_found_on_days_off_too():
+    load = broken(made_up.load(), WEDNESDAY, lambda v: 1.45)
+    assert found(load, days_off=[WEDNESDAY]) == hours_of([WEDNESDAY], "stuck")
+
+
+def test_a_working_day_after_nothing_but_days_off_is_warned_of():
+    history = SiteHistory(made_up.series(lambda day: 0.1), days_off=days(FIRST, 85))
+    assert "only days off" in forecast(history, LAST + 2 * DAY).warnings[0]
