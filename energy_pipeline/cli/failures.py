@@ -3,6 +3,7 @@
 import sqlite3
 import sys
 from collections.abc import Callable, Iterator
+from contextvars import copy_context
 from pathlib import Path
 
 import click
@@ -15,6 +16,11 @@ _INTERRUPTED = 130
 
 
 def run_and_exit(command: Callable[[], int | None]) -> None:
+    """The command's language ends with it."""
+    copy_context().run(_run_and_exit, command)
+
+
+def _run_and_exit(command: Callable[[], int | None]) -> None:
     try:
         sys.exit(command() or 0)
     except click.ClickException as error:

@@ -8,7 +8,7 @@ import numpy as np
 from energy_pipeline.forecast.data import MeteredRange
 from energy_pipeline.remarks import Remark, when
 from energy_pipeline.series import Floats
-from energy_pipeline.site.components import Connection, Contract
+from energy_pipeline.site.components import Connection, Contract, DayAhead
 from energy_pipeline.site.orders import Sheet
 from energy_pipeline.site.problem import SiteProblem
 from energy_pipeline.site.replay import Replayed
@@ -56,7 +56,7 @@ def sheet_warnings(
         # What the orders bring, and not what was forecast, so that no later fault escapes.
         own_mwh = expected.load_mwh - expected.metered_mwh
         supplied_mwh = float((expected.position_mwh + own_mwh).sum())
-        slack_mwh = lot_mwh * len(own_mwh) / 2
+        slack_mwh = float(np.maximum(lot_mwh / 2, site.the(DayAhead).least_lot_mwh).sum())
         found += _beyond_days("load", supplied_mwh, history["load"], slack_mwh)
         usual_mwh = sheet.schedule.get("usual_load", sheet.schedule.get("load", np.zeros(1)))
         found += _beyond_hours("load", usual_mwh, history["load"])

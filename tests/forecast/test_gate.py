@@ -9,6 +9,7 @@ from energy_pipeline.calendar import DAY, days_between
 from energy_pipeline.caps import CapRule, Caps
 from energy_pipeline.forecast import ForecastSettings, forecast_market, forecast_site, history_days
 from energy_pipeline.forecast.gate import market_views
+from energy_pipeline.series import Series
 from tests.forecast import made_up
 from tests.forecast.made_up import LAST, changed, contents
 
@@ -90,7 +91,8 @@ def test_a_site_day_alone_on_the_stated_history_equals_that_day_in_a_range(quant
     day, history = date(2024, 10, 31), made_up.site()
     settings = ForecastSettings(**{f"{quantity}_model": model})
     first = day - history_days(settings).site * DAY
-    least = replace(history, **{name: s.cut(first, day) for name, s in vars(history).items()})
+    series = {name: s for name, s in vars(history).items() if isinstance(s, Series)}
+    least = replace(history, **{name: s.cut(first, day) for name, s in series.items()})
     in_range = forecast_site(history, quantity, [day, date(2024, 10, 1), day + DAY], settings)[day]
     assert contents(forecast_site(least, quantity, [day], settings)[day]) == contents(in_range)
 

@@ -14,6 +14,8 @@ from tests.forecast.made_up import FIRST, HOURS, LAST, SUN, series, without
 from tests.forecast.test_gate import SITE_MODELS
 
 D = date(2024, 10, 18)  # a Friday
+EVERY_DAY = days_between(FIRST, LAST)
+"""Confirmed, where values that no real meter would give make a result easy to read."""
 
 
 def forecast(history, quantity, model="profile", day=D):
@@ -23,7 +25,9 @@ def forecast(history, quantity, model="profile", day=D):
 
 def test_seasonal_repeats_last_week_for_load_and_the_last_metered_day_for_pv():
     dated = series(lambda day: day.day)
-    history = SiteHistory(without(dated, date(2024, 10, 12), date(2024, 10, 12)), dated)
+    history = SiteHistory(
+        without(dated, date(2024, 10, 12), date(2024, 10, 12)), dated, confirmed_days=EVERY_DAY
+    )
     load, pv = (forecast(history, quantity, "seasonal") for quantity in ("load", "pv"))
     assert (set(load.today), set(load.next_day), set(pv.today)) == ({11}, {5}, {16})
 
@@ -79,7 +83,9 @@ def test_gaps_late_meters_and_a_clock_change(quantity, model):
 )
 def test_one_metered_day_steps_down_to_the_profile(quantity, model):
     meter = series(lambda _: HOURS, FIRST, FIRST)
-    made = forecast(SiteHistory(meter, meter), quantity, model, FIRST + 2 * DAY)
+    made = forecast(
+        SiteHistory(meter, meter, confirmed_days=EVERY_DAY), quantity, model, FIRST + 2 * DAY
+    )
     assert made.model == "profile"
     assert made.today == pytest.approx(HOURS)
     assert f"too little {quantity} history for {model}" in made.notes[0]

@@ -27,7 +27,7 @@ def with_a_fault(load, day, random):
     return made_up.broken(load, start, fault, hour, hours)
 
 
-@pytest.mark.parametrize(("seed", "model"), enumerate(["profile", "seasonal", "arima"]))
+@pytest.mark.parametrize(("seed", "model"), [(0, "profile"), (1, "seasonal"), (2, "arima")])
 def test_the_order_stays_within_15_percent_or_the_sheet_is_not_ok(tmp_path, seed, model):
     random, day = np.random.default_rng(seed), made_up.LAST - 2 * DAY
     meters = {"clean": made_up.load(noise=0.05, seed=seed)}

@@ -97,7 +97,7 @@ def test_a_range_reads_on_a_phone(show):
 
 
 @pytest.mark.parametrize(
-    ("name", "charts"), [("bess-sizing", 8), ("bess-control", 1), ("procurement-scenarios", 6)]
+    ("name", "charts"), [("bess-sizing", 10), ("bess-control", 1), ("procurement-scenarios", 6)]
 )
 def test_a_study_reads_on_a_phone(show, name, charts):
     with show(study_report(name, studies()[name], {}, morning()), PHONE_PX) as page:

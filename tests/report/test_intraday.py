@@ -178,7 +178,7 @@ def test_a_day_in_progress_whose_meter_goes_stale(backfilled, tmp_path, at, lang
     )
     _, stale, staler, _ = page.rows(f"({mill}//table)[1]")
     assert (stale[1], staler[1:3]) == (stands, [stands, again])
-    assert "further back than meter_delay_hours allows" in stale[2]
+    assert {"en": "further back than", "uk": "давніше, ніж"}[language] in stale[2]
     assert len(page.tiles(mill)) == len(page.figures(mill)) == 1
     links = page.tree.xpath(f"{AGAIN}//a/@href")
     assert links

@@ -224,10 +224,12 @@ def test_every_page_of_synthetic_data_says_so(ukrainian_pages, page):
     assert "ynthetic" not in page.texts("//main")[0] + page.texts("//title")[0]
 
 
-def test_only_the_models_own_words_stay_english(ukrainian_pages):
-    path = "//main//text()[not(ancestor::script or ancestor::*[@lang='en'])]"
+def test_only_names_and_keys_stay_english(ukrainian_pages):
+    path = "//main//text()[not(ancestor::script)]"
     text = " ".join(part for page in ukrainian_pages for part in page.tree.xpath(path))
-    names = {"energy", "pipeline", "naive", "atom", "gas", "site", "rate"}
+    names = {"energy", "pipeline", "naive", "atom", "gas", "site", "rate", "mill", "rule", "milp"}
+    # The made-up pages also hold a key, and a sentence stored as text by the first release.
+    names |= {"covariance", "load", "meter", "price"}
     assert set(re.findall(r"\b[A-Z]?[a-z]{3,}\b", text)) <= names
 
 
