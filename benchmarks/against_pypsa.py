@@ -14,6 +14,7 @@ from benchmarks.measuring import Row, command, example, project, timed
 from energy_pipeline.calendar import days_between
 from energy_pipeline.models.battery import BatterySettings, SiteDay, plan_battery
 from energy_pipeline.series import Floats
+from energy_pipeline.solver import Solver
 from tests import real_data
 from tests.projects import query
 
@@ -41,11 +42,9 @@ def our_day(price_uah_mwh: Floats) -> float:
 
 def highs_day(price_uah_mwh: Floats) -> float:
     """The seconds that HiGHS takes from our finished matrix: the limit for any tool."""
-    with mock.patch.object(
-        highspy.Highs, "run", autospec=True, side_effect=highspy.Highs.run
-    ) as run:
+    with mock.patch.object(Solver, "solve", autospec=True, side_effect=Solver.solve) as solve:
         our_day(price_uah_mwh)
-    ours = run.call_args_list[0].args[0]
+    ours = solve.call_args_list[0].args[0]._highs
     model, alone = ours.getModel(), highspy.Highs()
     alone.passOptions(ours.getOptions())
     _, seconds = timed(lambda: (alone.passModel(model), alone.run()))

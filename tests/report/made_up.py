@@ -179,7 +179,12 @@ def range_data(name="mill", values=None):
     status = {"basis": "forecast", "status": ["ok", "degraded", "degraded", "missing_input"]}
     labels = {"imbalance_prices": ["published", "published", "assumed", None]}
     problems = [
-        trouble("degraded", name=name, day=d, why=Remark("plan.no_forecast", what="load", day=d))
+        trouble(
+            "degraded",
+            name=name,
+            day=d,
+            why=Remark("plan.no_forecast", what=Remark("label.load"), day=d),
+        )
         for d in days[1:3]
     ]
     problems += [trouble("missing_input", name=name, day=days[3], why="no DAM price")]

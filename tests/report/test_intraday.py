@@ -7,6 +7,7 @@ from datetime import date
 import polars as pl
 import pytest
 
+from energy_pipeline.remarks import Remark
 from energy_pipeline.report.comparison import comparisons
 from energy_pipeline.workflow.intraday import plan_again
 from energy_pipeline.workflow.report import write_report
@@ -183,9 +184,11 @@ def test_a_day_in_progress_whose_meter_goes_stale(backfilled, tmp_path, at, lang
     links = page.tree.xpath(f"{AGAIN}//a/@href")
     assert links
     assert all((folder / "out" / "reports" / link).exists() for link in links)
-    told = lines_under(command(folder, "status").stdout, "Trouble in planning again")
-    stands = f"intraday mill: stands on {TODAY}: the last plan stands"
-    assert any(line.startswith(stands) for line in told)
+    told = lines_under(
+        command(folder, "status").stdout, Remark("status.intraday_trouble").worded(language)
+    )
+    stood = {"en": "intraday mill: stands on", "uk": "перепланування mill: діє попередній план за"}
+    assert any(line.startswith(f"{stood[language]} {TODAY}: ") for line in told)
 
 
 def test_issued_orders_that_cannot_be_settled_yet_are_named(backfilled, tmp_path, at):

@@ -228,8 +228,9 @@ def test_only_names_and_keys_stay_english(ukrainian_pages):
     path = "//main//text()[not(ancestor::script)]"
     text = " ".join(part for page in ukrainian_pages for part in page.tree.xpath(path))
     names = {"energy", "pipeline", "naive", "atom", "gas", "site", "rate", "mill", "rule", "milp"}
-    # The made-up pages also hold a key, and a sentence stored as text by the first release.
-    names |= {"covariance", "load", "meter", "price"}
+    names |= {"covariance"}
+    # These reasons are plain text, as the first release stored them.
+    text = text.replace("no DAM price", "").replace("no meter", "")
     assert set(re.findall(r"\b[A-Z]?[a-z]{3,}\b", text)) <= names
 
 

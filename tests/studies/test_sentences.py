@@ -20,4 +20,6 @@ def test_a_page_words_its_findings_assumptions_and_cells_anew(name):
     assert [text.split() for text in page.texts("//main//section/ul/li")] == [
         sentence.worded("uk").split() for sentence in sentences
     ]
-    assert {cell.worded("uk") for cell in result.cell_remarks} <= set(page.texts("//td"))
+    assert {" ".join(cell.worded("uk").split()) for cell in result.cell_remarks} <= set(
+        page.texts("//td")
+    )
