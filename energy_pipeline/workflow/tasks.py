@@ -42,6 +42,7 @@ def gather(
             auctions = history.dam_prices(session, days[0] - PRICE_DAYS * DAY, days[-1] - DAY)
         sites = [] if hydro else names
         outlooks: Mapping[Group, Outlook]
+        prices: dict[Key, Plan]
         if kind.builds_on:
             outlooks, prices = dict.fromkeys(groups, Forecasts({})), {}
         elif basis == FORECAST:

@@ -129,7 +129,7 @@ def test_a_quick_start_leads_from_a_meter_export_to_orders(tmp_path, at, page):
         project = re.sub("first_day = .*", "first_day = 2026-03-01", project)
         write(tmp_path / "pipeline.toml", project + server.toml() + site)
         said = [command(tmp_path, *call).stdout for call in rest]
-    assert ("Заявки" in said[-1]) == (page == "uk.md")
+    assert ("Відомості заявок" in said[-1]) == (page == "uk.md")
     if page == "uk.md":
         assert query(tmp_path, "select volume_mwh from marts.orders where hour = 1") == [(0.7,)]
     assert query(tmp_path, "select distinct status from marts.plan_status") == [("ok",)]
