@@ -39,7 +39,7 @@ class Workers(Executor, Protocol):
     def attempt(
         self, work: Callable[[Task], Result], tasks: Sequence[Task], terms: Terms
     ) -> Iterator[Result | LostTaskError]:
-        """Like `map`, with the error in a lost task's place."""
+        """Like `map`, with the error in a lost task's place. Workers begin at the call."""
 
     def warm_up(self, modules: Sequence[str], *, spread: bool) -> None:
         """Have workers start and import these, while the run does something else."""

@@ -53,6 +53,8 @@ class LocalProcesses:
     def __init__(self, workers: int, time_limit_s: float) -> None:
         self._workers = workers
         self.time_limit_s = time_limit_s
+        self._threads = {count: ThreadPoolExecutor(count) for count in (1, workers)}
+        self._free = threading.Semaphore(workers)
         self._closed = False
 
     def map(self, work: Callable[[Task], Result], tasks: Sequence[Task]) -> Iterator[Result]:
@@ -68,16 +70,18 @@ class LocalProcesses:
                 raise CancelledError
 
         def run(task: Task) -> bytes | LostTaskError:
-            watch()
-            patience = _patience(self.time_limit_s, _less(terms.to_gate_s, asked_at))
-            return worker.perform(_call(self.time_limit_s, work, task), patience, watch)
+            with self._free:
+                watch()
+                patience = _patience(self.time_limit_s, _less(terms.to_gate_s, asked_at))
+                return worker.perform(_call(self.time_limit_s, work, task), patience, watch)
 
-        threads = ThreadPoolExecutor(self._workers if terms.spread else 1)
-        try:
-            yield from map(_opened, threads.map(run, tasks))
-        finally:
-            abandoned.set()
-            threads.shutdown(cancel_futures=True)
+        def opened(outcomes: Iterator[bytes | LostTaskError]) -> Iterator[Result | LostTaskError]:
+            try:
+                yield from map(_opened, outcomes)
+            finally:
+                abandoned.set()
+
+        return opened(self._threads[self._workers if terms.spread else 1].map(run, tasks))
 
     def warm_up(self, modules: Sequence[str], *, spread: bool) -> None:
         worker.keep_ready(self._workers if spread else 1, modules)
@@ -85,6 +89,8 @@ class LocalProcesses:
     def close(self) -> None:
         """End the tasks that an interrupted run has left."""
         self._closed = True
+        for threads in self._threads.values():
+            threads.shutdown(cancel_futures=True)
 
 
 class DaskCluster:
@@ -107,7 +113,7 @@ class DaskCluster:
     def attempt(
         self, work: Callable[[Task], Result], tasks: Sequence[Task], terms: Terms
     ) -> Iterator[Result | LostTaskError]:
-        done, asked_at, limit_s = 0, time.monotonic(), self._local.time_limit_s
+        asked_at, limit_s, futures = time.monotonic(), self._local.time_limit_s, []
         if tasks and not self._given_up:
             client, patience = self._connected(), _patience(limit_s, terms.to_gate_s)
             # Inside a partial, Dask does not search a task's data for graph keys.
@@ -115,15 +121,21 @@ class DaskCluster:
                 partial(_on_dask, _call(limit_s, work, t), patience, self._topic) for t in tasks
             )
             futures = [client.submit(call, pure=False) for call in calls]
-            while done < len(tasks) and (outcome := self._outcome(futures[done])) is not None:
-                done += 1
-                yield _opened(outcome)
-            if done < len(tasks):
-                self._given_up = True
-                log.warning(Remark("compute.cluster_silent"))
-                del futures  # Dask forgets the tasks that nobody waits for.
-        left_s = _less(terms.to_gate_s, asked_at)
-        yield from self._local.attempt(work, tasks[done:], Terms(terms.spread, left_s))
+
+        def outcomes() -> Iterator[Result | LostTaskError]:
+            done = 0
+            while done < len(futures) and not self._given_up:
+                if (outcome := self._outcome(futures[done])) is None:
+                    self._given_up = True
+                    log.warning(Remark("compute.cluster_silent"))
+                else:
+                    done += 1
+                    yield _opened(outcome)
+            futures.clear()  # Dask forgets the tasks that nobody waits for.
+            left_s = _less(terms.to_gate_s, asked_at)
+            yield from self._local.attempt(work, tasks[done:], Terms(terms.spread, left_s))
+
+        return outcomes()
 
     def warm_up(self, modules: Sequence[str], *, spread: bool) -> None:
         """The cluster is running already."""

@@ -7,7 +7,6 @@ then, and a trade after them. It pays for as long as this is less than the imbal
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from energy_pipeline.series import Floats
 from energy_pipeline.site.arrays import positive
@@ -18,6 +17,8 @@ from energy_pipeline.site.replay import Replayed
 
 # The offsets from the planned charge that are tried, on each side.
 _OFFSETS = 20
+# [offset before, offset after]: the place of the move between them.
+_MOVE = np.add.outer(np.arange(2 * _OFFSETS, -1, -1), np.arange(2 * _OFFSETS + 1))
 # An hour's deviation is metered at its end. By then the next two have closed.
 _CLOSED_STEPS = 2
 _PAST_A_LIMIT_UAH_MWH = 1e6
@@ -45,8 +46,7 @@ class Holding:
 
         def before(t: int, move_uah: Floats, after_uah: Floats) -> Floats:
             """The least cost from the start of a step, by the offset with which it starts."""
-            by_start = sliding_window_view(move_uah, len(offsets))[::-1]
-            return np.asarray((by_start + outside[t] + after_uah).min(axis=1))
+            return np.asarray((move_uah[_MOVE] + outside[t] + after_uah).min(axis=1))
 
         # What is left at midnight is made good at about the last hour's price.
         after = _priced(-offsets, self.buy_uah_mwh[-1:], self.sell_uah_mwh[-1:])[0]

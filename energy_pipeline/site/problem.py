@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from energy_pipeline.remarks import Remark, Remarks, amounts
 from energy_pipeline.series import TRACE_MWH, Floats
@@ -56,11 +57,15 @@ class SiteProblem:
         """A closed step's own rules are off. The day's rules need only what its equipment did."""
         if volume.breach:
             return volume
-        closed = np.arange(self.trading.steps) < self.closed_steps
+        closed = self._closed
         done = past.get(name, 0.0) if volume.role in EQUIPMENT or volume.carries else 0.0
         least, most = (np.where(closed, done, end) for end in (volume.least, volume.most))
         some = None if volume.least_if_any is None else np.where(closed, 0, volume.least_if_any)
         return replace(volume, least=least, most=most, least_if_any=some, levelled=False)
+
+    @cached_property
+    def _closed(self) -> NDArray[np.bool_]:
+        return np.arange(self.trading.steps) < self.closed_steps
 
     @cached_property
     def volumes(self) -> Volumes:

@@ -8,6 +8,7 @@ depends on what was solved before. Here one CasADi call gives all the numbers fo
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import casadi
@@ -38,6 +39,15 @@ class Sparsity:
 
     starts: NDArray[np.int32]
     indices: NDArray[np.int32]
+
+    @cached_property
+    def _lines(self) -> NDArray[np.intp]:
+        return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
+
+    def times(self, entries: Floats, vector: Floats) -> Floats:
+        """Each line's product with the vector. SciPy takes longer just to set the matrix up."""
+        products = entries * vector[self.indices]
+        return np.bincount(self._lines, products, len(self.starts) - 1).astype(float)
 
 
 class MatrixForm:

@@ -170,7 +170,7 @@ class Solver:
         form, numbers, values = self._form, self._numbers, solution._values
         for blocks, prefix, found in (
             (form.variables, "", values),
-            (form.constraints, "row_", self._matrix() @ values),
+            (form.constraints, "row_", form.rows.times(numbers["matrix"], values)),
         ):
             excess = np.maximum(
                 numbers[f"{prefix}lower"] - found, found - numbers[f"{prefix}upper"]

@@ -140,9 +140,10 @@ def _fetch(
         fetched = ask(wanted)
         # A reply may hold other days too; they matter only where they revise what is stored.
         kept = pl.col("trading_day").is_in(sorted({*wanted, *stored["trading_day"].unique()}))
-        with run.warehouse.write() as session:
-            loaded.revised += raw.merge(session, table, fetched.frame.filter(kept))
-            stored = _stored_days(session, table, scope)
+        if not fetched.frame.is_empty():
+            with run.warehouse.write() as session:
+                loaded.revised += raw.merge(session, table, fetched.frame.filter(kept))
+                stored = _stored_days(session, table, scope)
         loaded.notes += fetched.notes
         whole = raw.whole_days(table, stored["trading_day"])
         gaps = {day: gap for day, gap in fetched.gaps.items() if day not in whole}

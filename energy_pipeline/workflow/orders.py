@@ -1,8 +1,8 @@
 """Issue the forecast-basis orders, and write what is stored as sheets in out/."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
-from functools import partial
 from pathlib import Path
 
 from energy_pipeline.config.operation import ProjectSettings
@@ -10,9 +10,11 @@ from energy_pipeline.orders import sheets
 from energy_pipeline.planning.plan import FORECAST, Key, Plan
 from energy_pipeline.planning.records import SitePlan
 from energy_pipeline.planning.registry import KINDS, ORDERS
-from energy_pipeline.workflow.plans import plan_model
-from energy_pipeline.workflow.run import Run
-from energy_pipeline.workflow.store import Tally
+from energy_pipeline.planning.walk import walk
+from energy_pipeline.workflow.plans import Batch, batches_of, dropped, planner_of
+from energy_pipeline.workflow.run import Lane, Run
+from energy_pipeline.workflow.store import Tally, store
+from energy_pipeline.workflow.tasks import gather
 from resources.files import write_bytes
 from resources.folder import Folder
 from resources.warehouse import plans as tables
@@ -37,14 +39,27 @@ def schedule_path(folder: Folder, key: Key) -> Path:
 
 def make_orders(run: Run) -> Tally:
     tally = Tally()
-    for model in ORDERS if FORECAST in run.bases else ():
-        plan_model(run, model, tally, after=partial(_write_sheets, run, model))
+    if FORECAST in run.bases:
+        work = {model: batches_of(run, model) for model in ORDERS}
+        lanes = [_lane(run, model, own, tally) for model, own in work.items()]
+        run.in_turn(lanes, max(map(len, work.values())))
     return tally
+
+
+def _lane(run: Run, model: str, work: Sequence[Batch], tally: Tally) -> Lane:
+    for days, groups in work:
+        gone = dropped(run, model, FORECAST, days)
+        # Orders need no solver, and are made faster than a worker could be handed their plans.
+        tasks = gather(run, KINDS[model], FORECAST, groups, days)
+        if (made := [plan for task in tasks for plan in walk(planner_of(model), task)]) or gone:
+            tally.add(store(run, made, gone))
+        if (names := [name for group in groups for name in group]) or gone:
+            yield from _write_sheets(run, model, names, days, gone)
 
 
 def _write_sheets(
     run: Run, model: str, names: list[str], days: list[date], gone: list[Key]
-) -> None:
+) -> Lane:
     """From the warehouse, so that an issued sheet comes out as it was issued."""
     with run.warehouse.read() as session:
         stored = tables.read(session, model, FORECAST, names, days)
@@ -73,6 +88,7 @@ def _write_sheets(
         for name in names
     ]
     results = run.map(_render, tasks, len(days), instead=lambda task, _: _render(task))
+    yield
     for task, rendered in zip(tasks, results, strict=True):
         for plan, contents in zip(task.orders, rendered, strict=True):
             for suffix, content in contents.items():

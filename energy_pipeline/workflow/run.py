@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from itertools import groupby
+from itertools import groupby, zip_longest
 
 from energy_pipeline import clock
 from energy_pipeline.calendar import DAY, days_between, gate_closure
@@ -24,6 +24,9 @@ _WORKERS_IMPORT = (
     *("energy_pipeline.planning.registry", "pyomo.environ", "scipy.sparse", "xlsxwriter"),
     *("energy_pipeline.workflow.orders", "energy_pipeline.workflow.settlement"),
 )
+
+Lane = Iterator[None]
+"""Batches that must follow each other. It pauses whenever it has handed tasks to the workers."""
 
 
 def batches(items: Sequence[Task], days_each: int) -> list[list[Task]]:
@@ -105,10 +108,18 @@ class Run:
         """`instead` gives the result of a task that hung. Without it, such a task is an error."""
         spread = len(tasks) * days_each >= _WORTH_SPREADING
         outcomes = self.executor.attempt(work, tasks, Terms(spread, self.to_gate_s))
-        for task, outcome in zip(tasks, outcomes, strict=True):
+
+        def result(task: Task, outcome: Result | LostTaskError) -> Result:
             if not isinstance(outcome, LostTaskError):
-                yield outcome
-            elif instead:
-                yield instead(task, outcome)
-            else:
-                raise outcome
+                return outcome
+            if instead:
+                return instead(task, outcome)
+            raise outcome
+
+        return (result(*pair) for pair in zip(tasks, outcomes, strict=True))
+
+    def in_turn(self, lanes: Sequence[Lane], pauses: int) -> None:
+        """While one lane reads and stores, the workers are busy with another's tasks."""
+        for done, _ in enumerate(zip_longest(*lanes)):
+            self.progress(min(done, pauses), pauses)
+        self.progress(pauses, pauses)

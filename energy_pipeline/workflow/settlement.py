@@ -15,7 +15,7 @@ from energy_pipeline.config.loader import validate
 from energy_pipeline.inputs import Inputs
 from energy_pipeline.intraday.settlement import settle_intraday
 from energy_pipeline.planning.hydro_settlement import HydroTask, settle_hydro
-from energy_pipeline.planning.plan import BASES, FORECAST, INTRADAY, Key, Plan
+from energy_pipeline.planning.plan import BASES, FORECAST, HINDSIGHT, INTRADAY, Key, Plan
 from energy_pipeline.planning.records import PlantValueRows, ValueRows
 from energy_pipeline.planning.registry import ORDERS, SETTLED, models
 from energy_pipeline.planning.river import LOOK_BACK_DAYS
@@ -23,12 +23,13 @@ from energy_pipeline.planning.rows import Rows
 from energy_pipeline.planning.settlement import Settled, SettlementTask, settle
 from energy_pipeline.site.settings.site import STAGES
 from energy_pipeline.workflow.issued import reconcile
-from energy_pipeline.workflow.run import Run, batches
+from energy_pipeline.workflow.run import Lane, Run, batches
 from energy_pipeline.workflow.tasks import actuals, by_name
 from resources.project import Project
 from resources.warehouse import Session, history, plans
 
 _MODELS = (*models("whole", "model", subject="site"), *ORDERS)
+_LANES = [(FORECAST, INTRADAY), (HINDSIGHT,)]
 _PRICED_OTHERWISE = """
     select distinct hours.trading_day from (
         select trading_day, start_utc, published_uah_mwh from plans.site_hours union all
@@ -47,36 +48,47 @@ _CLOSING = """
 
 Sites = dict[tuple[str, str], dict[date, Site]]
 """By name and basis."""
+ByDay = dict[date, dict[str, float]]
 
 
 @dataclass(frozen=True)
 class Gains:
-    by_day: dict[date, dict[str, float]]
+    by_day: ByDay
     repriced: set[date]
     """The days outside the run that were settled again."""
 
 
 def settle_plans(run: Run) -> Gains:
     """Every basis, whichever the run planned, so that no value outlives its plan."""
-    gains: dict[date, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    gains: ByDay = defaultdict(lambda: defaultdict(float))
     reconcile(run.project)  # The gate may have closed since the run began.
     repriced = repriced_days(run.project) - set(run.days)
     ranges = spans({*run.days, *repriced})
     chunks = [days for a, b in ranges for days in replace(run, first=a, last=b).chunks()]
-    for done, days in enumerate(chunks, 1):
-        results = (run.map(_settle, tasks, len(days)) for tasks in _tasks(run, days))
-        settled = [owned for batch in results for rows in batch for owned in rows]
+    # A single chunk is settled in one transaction: there is no other to read meanwhile.
+    lanes = _LANES if len(chunks) > 1 else [(*BASES, INTRADAY)]
+    run.in_turn([_lane(run, bases, chunks, gains) for bases in lanes], len(chunks))
+    return Gains(gains, repriced)
+
+
+def _lane(run: Run, bases: Sequence[str], chunks: list[list[date]], gains: ByDay) -> Lane:
+    """A chunk opens from the charge that the one before stored."""
+    for days in chunks:
+        settled: Settled = []
+        for tasks in _tasks(run, bases, days):
+            results = run.map(_settle, tasks, len(days))
+            yield
+            settled += [owned for rows in results for owned in rows]
         with run.warehouse.write() as session:
+            scope = "list_contains(?::varchar[], basis) and trading_day between ? and ?"
             for kind in SETTLED:
-                query = f"delete from plans.{kind.table} where trading_day between ? and ?"
-                session.execute(query, [days[0], days[-1]])
+                query = f"delete from plans.{kind.table} where {scope}"
+                session.execute(query, [list(bases), days[0], days[-1]])
             plans.insert_rows(session, settled)
         for key, rows in settled:
             label, gain_uah = _gain(key, rows)
             if run.first <= key.day <= run.last and not np.isnan(gain_uah):
                 gains[key.day][label] += gain_uah
-        run.progress(done, len(chunks))
-    return Gains(gains, repriced)
 
 
 def _gain(key: Key, rows: Rows) -> tuple[str, float]:
@@ -104,15 +116,15 @@ def _settle(task: SettlementTask | HydroTask) -> Settled:
     return settle_intraday(task) if task.basis == INTRADAY else settle(task)
 
 
-def _tasks(run: Run, days: list[date]) -> Iterator[Sequence[SettlementTask | HydroTask]]:
+def _tasks(
+    run: Run, bases: Sequence[str], days: list[date]
+) -> Iterator[Sequence[SettlementTask | HydroTask]]:
     with run.warehouse.read() as session:
         sites, names = _sites(session, days), _names(session, _MODELS, days)
-        rivers = list(_rivers(run, session, days))
+        rivers = list(_rivers(run, session, bases, days))
     for batch in batches(names, len(days)) or [[]]:
         with run.warehouse.read() as session:
-            tasks = [
-                t for b in (*BASES, INTRADAY) for t in _batch(run, session, b, batch, days, sites)
-            ]
+            tasks = [t for b in bases for t in _batch(run, session, b, batch, days, sites)]
         yield [*tasks, *rivers]
         rivers = []
 
@@ -123,7 +135,9 @@ def _names(session: Session, made: Sequence[str], days: list[date]) -> list[str]
     return [name for (name,) in session.rows(query, [list(made), days[0], days[-1]])]
 
 
-def _rivers(run: Run, session: Session, days: list[date]) -> Iterator[HydroTask]:
+def _rivers(
+    run: Run, session: Session, bases: Sequence[str], days: list[date]
+) -> Iterator[HydroTask]:
     """All plants together: which of them were linked on a day is for that day's plans to say."""
     if not (names := _names(session, ["hydro"], days)):
         return
@@ -131,7 +145,7 @@ def _rivers(run: Run, session: Session, days: list[date]) -> Iterator[HydroTask]
     readings = {name: plant.volume_readings_m3 for name, plant in run.config.hydro.items()}
     files = {spec.key for spec in (*readings.values(), rules.imbalance_uah_mwh) if spec}
     prices, inputs = history.dam_prices(session, *span), Inputs(history.inputs(session, files))
-    for basis in BASES:
+    for basis in (basis for basis in bases if basis != INTRADAY):
         made = models("model", "orders", subject="hydro")
         stored = {p.key: p for m in made for p in plans.read(session, m, basis, names, span)}
         yield HydroTask(basis, days, stored, prices, readings, inputs, rules)

@@ -29,6 +29,8 @@ def gather(
     run: Run, kind: Kind, basis: str, groups: Sequence[Group], days: list[date]
 ) -> list[Task]:
     """One task for each group."""
+    if not groups:
+        return []
     config, hydro = run.config, kind.subject == "hydro"
     names, made = [name for group in groups for name in group], made_with(kind.model)
     tables = config.hydro if hydro else config.sites

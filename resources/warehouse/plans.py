@@ -57,17 +57,17 @@ def read(
         " and list_contains(?::varchar[], name)"
     )
     values = [model, basis, days[0], days[-1], list(names)]
-    record = KINDS[model].record
-    contents: dict[Key, dict[str, dict[str, Any]]] = defaultdict(dict)
-    for kind in () if bare else record.row_types().values():
-        query = f"from plans.{kind.table} where {scope} order by name, trading_day, {kind.order}"
-        for key, columns in _split(session.frame(query, values)):
-            contents[key][kind.table] = columns
     rows = session.rows(
         f"select name, trading_day, {REMARKS}, state, cost_uah, gain_uah, outdated, issued"
         f" from plans.status where {scope}",
         values,
     )
+    record = KINDS[model].record
+    contents: dict[Key, dict[str, dict[str, Any]]] = defaultdict(dict)
+    for kind in record.row_types().values() if rows and not bare else ():
+        query = f"from plans.{kind.table} where {scope} order by name, trading_day, {kind.order}"
+        for key, columns in _split(session.frame(query, values)):
+            contents[key][kind.table] = columns
     plans = []
     for name, day, status, *told, state, cost_uah, gain_uah, outdated, issued in rows:
         key = Key(model, name, basis, day)
@@ -130,7 +130,9 @@ def delete(session: Session, keys: Sequence[Key]) -> None:
     if not keys:
         return
     with session.staged(_key_rows(keys)):
-        session.execute("create or replace temp table gone as select * from incoming")
+        stored = f"from incoming semi join plans.status using ({', '.join(_KEY)})"
+        if not session.value(f"create or replace temp table gone as {stored}"):
+            return
     same = " and ".join(f"old.{column} = gone.{column}" for column in _KEY)
     for table in ("status", *_tables_of({key.model for key in keys})):
         session.execute(f"delete from plans.{table} old using gone where {same}")

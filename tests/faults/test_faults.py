@@ -28,7 +28,8 @@ from tests.projects import (
 )
 
 START, TODAY = date(2025, 2, 1), date(2025, 4, 20)
-FIRST, LAST = date(2025, 3, 16), date(2025, 4, 15)
+# Over a clock change and a quarter's end, and just long enough for the sites to get both workers.
+FIRST, LAST = date(2025, 3, 24), date(2025, 4, 7)
 NOW = f"{TODAY}T10:00"
 BACKFILL = ("backfill", FIRST, LAST)
 

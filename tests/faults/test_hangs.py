@@ -6,6 +6,7 @@ import sys
 import time
 from dataclasses import replace
 from datetime import date
+from pathlib import Path
 
 import psutil
 import pytest
@@ -50,6 +51,13 @@ def test_one_worker_ends_a_hang_and_goes_on_with_a_long_task():
         bystander.communicate(b"\n")
     assert codes(outcomes) == ["done", "compute.hung", "done"]
     assert not psutil.pid_exists(outcomes[0])
+
+
+def test_tasks_begin_before_their_results_are_asked_for(tmp_path):
+    with executor() as workers:
+        unread = workers.attempt(Path.touch, [tmp_path / "done"], Terms())
+        assert list(workers.attempt(Path.exists, [tmp_path / "done"], Terms())) == [True]
+        assert list(unread) == [None]
 
 
 def test_near_the_gate_a_single_busy_task_gets_only_its_share(monkeypatch):
