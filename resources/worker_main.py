@@ -21,6 +21,8 @@ Order = bytes | list[str]
 """A pickled call, or modules to import while there is none."""
 PULSE = b""
 _PULSE_EVERY_S = 0.2
+# Optional for LightGBM, unused by our trees, and nearly all the time that its import takes.
+_NOT_NEEDED_BY = {"lightgbm": ("sklearn", "pandas")}
 
 
 def serve() -> None:
@@ -55,8 +57,14 @@ def _listen(orders: SimpleQueue[Order]) -> None:
 
 def _preload(modules: list[str]) -> None:
     for module in modules:
+        hidden: dict[str, Any] = {
+            name: None for name in _NOT_NEEDED_BY.get(module, ()) if name not in sys.modules
+        }
+        sys.modules.update(hidden)
         with suppress(Exception):  # The task that needs it will say what is wrong.
             import_module(module)
+        for name in hidden:
+            del sys.modules[name]
 
 
 def _pulse_into(replies: IO[bytes]) -> Callable[[], None]:

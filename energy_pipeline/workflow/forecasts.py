@@ -17,7 +17,7 @@ from energy_pipeline.planning.plan import FORECAST
 from energy_pipeline.series import Series
 from energy_pipeline.site.settings.site import STAGES
 from energy_pipeline.workflow.meters import exceptions
-from energy_pipeline.workflow.run import Run, batches
+from energy_pipeline.workflow.run import Lane, Run, batches
 from energy_pipeline.workflow.store import Tally, store
 from resources.warehouse import history
 
@@ -43,11 +43,16 @@ def forecast_sites(run: Run) -> Tally:
     planned, everything = set(run.names("site")), set(STAGES) <= set(run.models)
     names = [name for name in run.config.sites if everything or name in planned]
     work = [(days, batch) for days in run.chunks() for batch in batches(names, len(days))]
-    for done, (days, batch) in enumerate(work, 1):
-        results = run.map(site_forecasts, site_tasks(run, batch, days), len(days), forecasts_failed)
-        tally.add(store(run, [plan for plans in results for plan in plans]))
-        run.progress(done, len(work))
+    lanes = [_lane(run, work[start::2], tally) for start in range(2)]
+    run.in_turn(lanes, len(work[::2]))
     return tally
+
+
+def _lane(run: Run, work: list[tuple[list[date], list[str]]], tally: Tally) -> Lane:
+    for days, names in work:
+        results = run.map(site_forecasts, site_tasks(run, names, days), len(days), forecasts_failed)
+        yield
+        tally.add(store(run, [plan for plans in results for plan in plans]))
 
 
 def _history_start(run: Run, day: date, days_back: int) -> date:

@@ -24,6 +24,8 @@ _WORKERS_IMPORT = (
     *("energy_pipeline.planning.registry", "pyomo.environ", "scipy.sparse", "xlsxwriter"),
     *("energy_pipeline.workflow.orders", "energy_pipeline.workflow.settlement"),
 )
+# On some ARM machines scikit-learn loads only if it comes before LightGBM.
+_LEARNS_WITH = {"narx": "sklearn.neural_network", "ensemble": "lightgbm"}
 
 Lane = Iterator[None]
 """Batches that must follow each other. It pauses whenever it has handed tasks to the workers."""
@@ -94,8 +96,10 @@ class Run:
     def warm_up(self) -> None:
         """Have the workers make their imports while the data is being loaded."""
         if self.models:
-            learns = FORECAST in self.bases and self.config.forecast.price_model == "ensemble"
-            modules = [*_WORKERS_IMPORT[:1], *["lightgbm"] * learns, *_WORKERS_IMPORT[1:]]
+            settings = self.config.forecast
+            chosen = (settings.pv_model, settings.price_model) if FORECAST in self.bases else ()
+            learners = [_LEARNS_WITH[model] for model in chosen if model in _LEARNS_WITH]
+            modules = [*_WORKERS_IMPORT[:1], *learners, *_WORKERS_IMPORT[1:]]
             self.executor.warm_up(modules, spread=len(self.days) >= _WORTH_SPREADING)
 
     def map(

@@ -2,7 +2,9 @@
 
 import ctypes
 import os
+import sys
 import time
+from importlib import import_module
 
 from energy_pipeline.parallel import pulse
 from energy_pipeline.planning.forecasts import site_forecasts
@@ -39,3 +41,10 @@ def plan_or_hang(day):
 
 def forecast_or_hang(task):
     return hang() if task.site == "unforecast" else site_forecasts(task)
+
+
+def imported(module):
+    """Whether it had been imported, after showing that it can be."""
+    before = module in sys.modules
+    import_module(module)
+    return before

@@ -19,7 +19,7 @@ from energy_pipeline.planning.registry import KINDS
 from energy_pipeline.remarks import Remark
 from energy_pipeline.workflow import forecasts, intraday
 from energy_pipeline.workflow.run import Run
-from resources import compute
+from resources import compute, worker
 from resources.compute import open_executor
 from resources.project import Project
 from tests.faults import hangs
@@ -58,6 +58,13 @@ def test_tasks_begin_before_their_results_are_asked_for(tmp_path):
         unread = workers.attempt(Path.touch, [tmp_path / "done"], Terms())
         assert list(workers.attempt(Path.exists, [tmp_path / "done"], Terms())) == [True]
         assert list(unread) == [None]
+
+
+def test_a_worker_warms_up_lightgbm_without_scikit_learn_and_can_still_import_it():
+    worker.end_all()
+    with executor(solver_time_limit_s=60) as workers:
+        workers.warm_up(["lightgbm"], spread=False)
+        assert list(workers.map(hangs.imported, ["lightgbm", "sklearn"])) == [True, False]
 
 
 def test_near_the_gate_a_single_busy_task_gets_only_its_share(monkeypatch):
