@@ -67,8 +67,8 @@ def _with_binaries(site: SiteProblem, relaxed: Flows) -> Flows:
 
 
 def read(site: SiteProblem, solution: Solution) -> dict[str, Floats]:
-    found = {name: solution[column(name)] for name in site.volumes}
-    return {name: np.where(abs(mwh) < 1e-11, 0.0, mwh) for name, mwh in found.items()}
+    clean = solution.without_round_off(1e-11)
+    return {name: clean[column(name)] for name in site.volumes}
 
 
 def decided(volumes: Volumes, flows: Flows) -> dict[str, Volume]:

@@ -52,6 +52,9 @@ class Solution:
     def __getitem__(self, variable: str) -> Floats:
         return _take(self._values, self._form.variables[variable])
 
+    def without_round_off(self, below: float) -> "Solution":
+        return replace(self, _values=np.where(abs(self._values) < below, 0.0, self._values))
+
     def reduced_cost(self, variable: str) -> Floats:
         """Meaningful only where no variable was integer."""
         return _take(np.array(self._highs_solution.col_dual), self._form.variables[variable])
@@ -103,7 +106,8 @@ class Solver:
     ) -> None:
         self._form, self._numbers = form, numbers
         self._limit_s = TIME_LIMIT_S.get()
-        self._highs = highs = highspy.Highs()
+        # `Highs` adds callbacks to this class, which triple its cost and delay its freeing.
+        self._highs = highs = highspy._Highs()
         for name, value in {**_OPTIONS, "time_limit": self._limit_s, **(options or {})}.items():
             highs.setOptionValue(name, value)
         sense = highspy.ObjSense.kMaximize if form.maximise else highspy.ObjSense.kMinimize
@@ -151,7 +155,8 @@ class Solver:
             raise SolverError(Remark("solver.stopped", status=highs.modelStatusToString(status)))
         found = highs.getSolution()
         # Adding zero turns -0.0 into 0.0.
-        return Solution(highs.getObjectiveValue(), self._form, np.array(found.col_value) + 0, found)
+        values = np.fromiter(found.col_value, float, len(self._numbers["cost"])) + 0
+        return Solution(highs.getObjectiveValue(), self._form, values, found)
 
     def levelled(self, optimum: Solution, variable: str) -> Solution:
         """Of all the optima of this linear programme, the one with the least Σ variable²."""
