@@ -1,7 +1,7 @@
 """Put the assets, jobs, schedules and sensors of one project together."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import dagster as dg
 
@@ -26,14 +26,17 @@ warnings.filterwarnings("ignore", message=".*backfill_policy.*", category=dg.Bet
 
 
 def build_definitions(
-    config: Config, open_project: Callable[[], Project], observer: Observer | None = None
+    config: Config,
+    open_project: Callable[[], Project],
+    observer: Observer | None = None,
+    left_out: Collection[dg.AssetKey] = (),
 ) -> dg.Definitions:
     """`config` gives the first day and the schedule's times; each run opens the project itself."""
     # An offset of two makes tomorrow the last partition.
     days = dg.DailyPartitionsDefinition(
         start_date=str(config.project.first_day), timezone=KYIV.key, end_offset=2
     )
-    named_jobs = jobs()
+    named_jobs = jobs(left_out)
     assets: list[dg.AssetsDefinition | dg.AssetSpec] = [
         *raw_assets(days),
         *sql_assets(),

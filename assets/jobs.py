@@ -1,5 +1,6 @@
 """The named jobs. What sets them apart beyond their assets is in `pipeline.Pipeline.run`."""
 
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import dagster as dg
@@ -16,68 +17,69 @@ _REPLANNED = ("marts.intraday_orders", "marts.intraday_plans", "out.report")
 _URGENT = {"dagster/priority": "10"}
 
 
-def jobs() -> list[Any]:
+def jobs(left_out: Collection[dg.AssetKey] = ()) -> list[Any]:
+    """Assets are left out here: a job narrowed when it starts gets back the checks it excluded."""
     deadline = dg.AssetSelection.checks(tomorrow_is_planned)
     studies = dg.AssetSelection.key_prefixes("studies")
     messages = dg.AssetSelection.assets(keys.MESSAGES)
     everything = (dg.AssetSelection.all() - studies - messages).materializable() - deadline
-    data = dg.AssetSelection.groups("raw", "staging", "input_marts")
+
+    def job(name: str, assets: dg.AssetSelection, about: str, tags: Mapping[str, str]) -> Any:
+        kept = assets - dg.AssetSelection.assets(*left_out) if left_out else assets
+        return dg.define_asset_job(name, kept, description=about, run_tags=tags)
+
     return [
-        dg.define_asset_job(
+        job(
             keys.DAILY_PLAN,
             (everything - dg.AssetSelection.assets(INTRADAY)) | messages,
-            description="Plan one day on what is known before its gate, and write its orders.",
-            run_tags=_URGENT,
+            "Plan one day on what is known before its gate, and write its orders.",
+            _URGENT,
         ),
-        dg.define_asset_job(
+        job(
             keys.REPLAN,
             dg.AssetSelection.groups("raw") - dg.AssetSelection.assets(keys.key("raw.site_weather"))
             | dg.AssetSelection.assets(INTRADAY, keys.MESSAGES, *map(keys.key, _REPLANNED)),
-            description="Plan again on the auction's results and the newest meter values.",
-            run_tags=_URGENT,
+            "Plan again on the auction's results and the newest meter values.",
+            _URGENT,
         ),
-        dg.define_asset_job(
+        job(
             keys.SETTLEMENT,
             everything - dg.AssetSelection.assets(*FORECAST_ONLY, INTRADAY),
-            description="Load actual values, plan with hindsight, and settle what was planned.",
+            "Load actual values, plan with hindsight, and settle what was planned.",
+            {},
         ),
-        dg.define_asset_job(
+        job(
             keys.SETTLE_AGAIN,
             (dg.AssetSelection.assets(keys.key("plans.settlements")).downstream() & everything)
             | dg.AssetSelection.assets(keys.key("raw.plant_inputs"), keys.key("raw.idm_trades")),
-            description="Load imbalance prices and trades, and only settle a range again.",
-            run_tags=BULK,
+            "Load imbalance prices and trades, and only settle a range again.",
+            BULK,
         ),
-        dg.define_asset_job(
+        job(
             keys.BACKFILL,
             everything,
-            description="Both bases, orders and settlement for a range, with the history it needs.",
-            run_tags=BULK,
+            "Both bases, orders and settlement for a range, with the history it needs.",
+            BULK,
         ),
-        dg.define_asset_job(
+        job(
             keys.LOAD_DATA,
-            data,
-            description="Load a range's inputs and nothing more.",
-            run_tags=BULK,
+            dg.AssetSelection.groups("raw", "staging", "input_marts"),
+            "Load a range's inputs and nothing more.",
+            BULK,
         ),
-        dg.define_asset_job(
+        job(
             keys.DEADLINE_CHECK,
             deadline,
-            description="Fail a check, and raise the alarm, if tomorrow lacks a plan.",
-            run_tags=_URGENT,
+            "Fail a check, and raise the alarm, if tomorrow lacks a plan.",
+            _URGENT,
         ),
-        dg.define_asset_job(
-            keys.SEND_MESSAGES,
-            messages,
-            description="Send the messages that are still due.",
-            run_tags=_URGENT,
-        ),
+        job(keys.SEND_MESSAGES, messages, "Send the messages that are still due.", _URGENT),
         *(
-            dg.define_asset_job(
+            job(
                 keys.study_job(name),
-                [keys.study_key(name)],
-                description=study.description,
-                run_tags=BULK,
+                dg.AssetSelection.assets(keys.study_key(name)),
+                study.description,
+                BULK,
             )
             for name, study in STUDIES.items()
         ),

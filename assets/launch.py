@@ -62,14 +62,13 @@ def _execute(
     tags: Mapping[str, str],
     left_out: Collection[dg.AssetKey] = (),
 ) -> None:
-    job = build_definitions(project.config, lambda: project, observer).resolve_job_def(job_name)
-    every = set(job.asset_layer.executable_asset_keys)
+    definitions = build_definitions(project.config, lambda: project, observer, left_out)
+    job = definitions.resolve_job_def(job_name)
     with open_instance(project.folder.dagster) as instance, event_log.frugal_with_days():
         event_log.speed_up(instance)
         job.execute_in_process(
             run_config={**_QUIET, **config},
             instance=instance,
-            asset_selection=list(every - set(left_out)) if every & set(left_out) else None,
             # The last tag lists the run under its job in the UI.
             tags={**tags, **owner_tag(), ".dagster/repository": f"__repository__@{LOCATION}"},
         )

@@ -66,7 +66,9 @@ def test_missing_plans_are_listed_and_fail_a_check_in_dagster(backfilled):
         (check,) = [check for check in checks if check.asset_key == asset]
         assert not check.passed
         assert check.metadata["without_a_plan"].value == line
-        assert all(check.passed for check in checks if check.asset_key.path[0] == "marts")
+        of_marts = [check for check in checks if check.asset_key.path[0] == "marts"]
+        assert [(check.asset_key, check.check_name) for check in of_marts if not check.passed] == []
+        assert "tomorrow_is_planned" not in {check.check_name for check in of_marts}
         figures = (
             instance.fetch_materializations(asset, 1).records[0].asset_materialization.metadata
         )
