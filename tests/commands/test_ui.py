@@ -33,7 +33,7 @@ def graphql(page, text, **variables):
 
 
 @pytest.fixture
-def served(tmp_path):
+def served(tmp_path, real_clock):
     command(tmp_path, "demo", "--project", ".")
     shutil.copytree(tmp_path, tmp_path / "twin")
     write(tmp_path / "assets/__init__.py", "raise SystemExit('shadowed')")

@@ -61,7 +61,7 @@ def test_every_declared_sql_test_is_an_asset_check(definitions):
     assert declared < found
 
 
-def test_tomorrow_is_the_last_partition(definitions):
+def test_tomorrow_is_the_last_partition(definitions, real_clock):
     before = clock.tomorrow()
     last = definitions.resolve_job_def("backfill").partitions_def.get_last_partition_key()
     assert before <= date.fromisoformat(last) <= clock.tomorrow() <= before + DAY
