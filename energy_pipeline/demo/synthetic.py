@@ -55,7 +55,8 @@ def _day(day: date) -> pl.DataFrame:
     noise = np.random.default_rng([_SEED, day.toordinal()]).standard_normal((6, len(clock)))
     summer = -np.cos(2 * np.pi * (day.timetuple().tm_yday + 10) / 365.25)
     working = day.weekday() < 5
-    daylight = np.clip(np.cos((clock - 12.8) * np.pi / (12 + 4 * summer)), 0, None)
+    from_noon = (clock - 12.8) / (12 + 4 * summer)
+    daylight = np.where(abs(from_noon) < 0.5, np.cos(np.pi * from_noon), 0)
     sun = daylight * (0.62 + 0.3 * summer) * np.clip(0.75 + 0.25 * _weather(day, 1), 0.15, 1)
     evening, morning = _bump(clock, 19.5 + 1.5 * summer, 2), _bump(clock, 8.5, 1.6)
     shape = 4700 + 4600 * evening + 1700 * morning - 1700 * _bump(clock, 3.5, 2) - 4800 * sun
