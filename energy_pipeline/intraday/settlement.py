@@ -9,7 +9,8 @@ from energy_pipeline.calendar import DAY
 from energy_pipeline.errors import MissingInputError, PipelineError
 from energy_pipeline.intraday.records import DealingRows, IntradayPlan
 from energy_pipeline.planning.plan import FORECAST, INTRADAY, Plan
-from energy_pipeline.planning.records import ClearedRows, SitePlan
+from energy_pipeline.planning.records import SitePlan
+from energy_pipeline.planning.settled import ClearedRows
 from energy_pipeline.planning.settlement import (
     ActualDay,
     Owned,

@@ -12,9 +12,9 @@ from energy_pipeline.inputs import Inputs, require
 from energy_pipeline.models.hydro.explain import figure
 from energy_pipeline.models.hydro.value import moved_price, revenue_uah, spread_evenly
 from energy_pipeline.planning.plan import FORECAST, Key, Plans
-from energy_pipeline.planning.records import PlantHourRows, PlantValueRows
 from energy_pipeline.planning.river import PlantRun, River
 from energy_pipeline.planning.rows import Rows
+from energy_pipeline.planning.settled import PlantHourRows, PlantValueRows
 from energy_pipeline.planning.settlement import Settled, how_priced, value_rows
 from energy_pipeline.planning.timetable import compared
 from energy_pipeline.remarks import Remark, amounts, reason, when

@@ -10,7 +10,7 @@ from energy_pipeline.config import Config
 from energy_pipeline.intraday.records import DealingRows, IntradayPlan
 from energy_pipeline.orders.hydro import hydro_orders
 from energy_pipeline.orders.site import site_orders
-from energy_pipeline.planning import records
+from energy_pipeline.planning import records, settled
 from energy_pipeline.planning.hydro import plan_hydro
 from energy_pipeline.planning.rows import Record
 from energy_pipeline.planning.site import plan_site
@@ -88,7 +88,7 @@ def orders_of(model: str) -> str:
 MODELS = models("model")
 ORDERS = models("orders")
 SETTLED = (
-    *(records.ValueRows, records.BillRows, records.HourRows, records.ClearedRows, DealingRows),
-    *(records.PlantValueRows, records.PlantHourRows),
+    *(settled.ValueRows, records.BillRows, settled.HourRows, settled.ClearedRows, DealingRows),
+    *(settled.PlantValueRows, settled.PlantHourRows),
 )
 """The tables that settlement fills."""

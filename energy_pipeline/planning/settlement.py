@@ -19,6 +19,7 @@ from energy_pipeline.planning.outlook import Actuals
 from energy_pipeline.planning.plan import FORECAST, HINDSIGHT, Key, Plan, Plans
 from energy_pipeline.planning.readings import measured_opening
 from energy_pipeline.planning.rows import Rows
+from energy_pipeline.planning.settled import ClearedRows, HourRows, ValueRows
 from energy_pipeline.planning.stages import bill_rows
 from energy_pipeline.remarks import Remark, Remarks, amounts, reason, when
 from energy_pipeline.series import TRACE_MWH, Floats
@@ -83,7 +84,7 @@ def value_rows(
     imbalance_uah: float = np.nan,
     imbalance_prices: str = "",
 ) -> Rows:
-    return records.ValueRows.one(
+    return ValueRows.one(
         cost_uah=cost_uah,
         baseline_cost_uah=baseline_cost_uah,
         imbalance_uah=imbalance_uah,
@@ -103,7 +104,7 @@ def _cleared(task: SettlementTask, plan: Plan) -> Settled:
         price = getattr(market, f"{order.segment}_uah_mwh")[order.hour - 1]
         if order.segment == "idm" or not np.isnan(price):
             cleared[n] = order.cleared_mwh(price)
-    return [(plan.key, records.ClearedRows.of({**vars(sheet.rows), "cleared_mwh": cleared}))]
+    return [(plan.key, ClearedRows.of({**vars(sheet.rows), "cleared_mwh": cleared}))]
 
 
 class ActualDay:
@@ -201,9 +202,9 @@ def how_priced(published_uah_mwh: Floats) -> tuple[str, list[Remark]]:
 
 def _hour_rows(
     day: date, site: Site, done: Replayed, prices: ImbalancePrices, published_uah_mwh: Floats
-) -> records.HourRows:
+) -> HourRows:
     flows = done.flows
-    return records.HourRows.hourly(
+    return HourRows.hourly(
         day,
         position_mwh=done.position_mwh,
         metered_mwh=done.metered_mwh,

@@ -24,7 +24,8 @@ from energy_pipeline.planning.registry import KINDS
 from energy_pipeline.remarks import Remark
 from energy_pipeline.series import Series
 from energy_pipeline.workflow.meters import exceptions
-from energy_pipeline.workflow.run import Run, batches
+from energy_pipeline.workflow.plans import batches_of
+from energy_pipeline.workflow.run import Run
 from energy_pipeline.workflow.store import Tally, store
 from energy_pipeline.workflow.tasks import by_name
 from resources.files import write_bytes
@@ -86,14 +87,14 @@ def due_days(project: Project) -> list[date]:
 
 
 def _plan(run: Run, *, live: bool) -> Tally:
-    tally, names = Tally(), run.names(INTRADAY)
-    work = [(days, b) for days in run.chunks() for b in batches(names, len(days)) or [[]]]
-    for done, (days, batch) in enumerate(work, 1):
+    tally, work = Tally(), batches_of(run, INTRADAY)
+    for done, (days, groups) in enumerate(work, 1):
+        names = [name for (name,) in groups]
         with run.warehouse.read() as session:
             configured = KINDS[INTRADAY].names(run.config)
             gone = plans.unconfigured(session, INTRADAY, configured, days, date.max)
         # A plan a day counts as many, since each is made again and again.
-        results = run.map(walk, list(_tasks(run, batch, days, live)), 10 * len(days), instead=walk)
+        results = run.map(walk, list(_tasks(run, names, days, live)), 10 * len(days), instead=walk)
         made = [plan for own in results for plan in own]
         stored = store(run, made, gone) if made or gone else []
         tally.add(stored)

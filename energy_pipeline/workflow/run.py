@@ -9,7 +9,15 @@ from energy_pipeline import clock
 from energy_pipeline.calendar import DAY, days_between, gate_closure
 from energy_pipeline.config import Config
 from energy_pipeline.forecast import history_days
-from energy_pipeline.parallel import LostTaskError, Result, Serial, Task, Terms, Workers
+from energy_pipeline.parallel import (
+    PLANNING_MODULES,
+    LostTaskError,
+    Result,
+    Serial,
+    Task,
+    Terms,
+    Workers,
+)
 from energy_pipeline.planning.plan import BASES, FORECAST
 from energy_pipeline.planning.registry import KINDS, MODELS
 from energy_pipeline.planning.timetable import PRICE_DAYS
@@ -21,8 +29,8 @@ _WORTH_SPREADING = 60
 # Plan-days held in memory, and written in one turn at the warehouse.
 _BATCH_DAYS = 2000
 _WORKERS_IMPORT = (
-    *("energy_pipeline.planning.registry", "pyomo.environ", "scipy.sparse", "xlsxwriter"),
-    *("energy_pipeline.workflow.orders", "energy_pipeline.workflow.settlement"),
+    *PLANNING_MODULES,
+    *("xlsxwriter", "energy_pipeline.workflow.orders", "energy_pipeline.workflow.settlement"),
 )
 # On some ARM machines scikit-learn loads only if it comes before LightGBM.
 _LEARNS_WITH = {"narx": "sklearn.neural_network", "ensemble": "lightgbm"}

@@ -16,10 +16,10 @@ from energy_pipeline.inputs import Inputs
 from energy_pipeline.intraday.settlement import settle_intraday
 from energy_pipeline.planning.hydro_settlement import HydroTask, settle_hydro
 from energy_pipeline.planning.plan import BASES, FORECAST, HINDSIGHT, INTRADAY, Key, Plan
-from energy_pipeline.planning.records import PlantValueRows, ValueRows
 from energy_pipeline.planning.registry import ORDERS, SETTLED, models
 from energy_pipeline.planning.river import LOOK_BACK_DAYS
 from energy_pipeline.planning.rows import Rows
+from energy_pipeline.planning.settled import PlantValueRows, ValueRows
 from energy_pipeline.planning.settlement import Settled, SettlementTask, settle
 from energy_pipeline.site.settings.site import STAGES
 from energy_pipeline.workflow.issued import reconcile
