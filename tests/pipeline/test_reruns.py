@@ -26,6 +26,10 @@ EVERYTHING = DEMO + 'volume_readings_m3.files = "data/level.csv"\n' + MPC
 
 def project(folder, config=EVERYTHING):
     synthetic(folder, START, TODAY, config)
+    # An old spike, so that the mart of suspect hours has a row to compare.
+    load = pl.read_csv(path := folder / "data/synthetic_load.csv")
+    spike = pl.when(trading_day="2024-12-18", hour=12).then(500).otherwise("load_mwh")
+    load.with_columns(load_mwh=spike).write_csv(path)
     days = days_between(FIRST - DAY, TODAY)
     for name, column, level in (("soc", "soc", 0.4), ("level", "volume_m3", 151e6)):
         readings = "".join(f"{day},{level * (1 + day.day / 2000)}\n" for day in days)
@@ -45,7 +49,7 @@ def whole(tmp_path_factory):
 def test_running_a_range_twice_changes_no_number(whole, tmp_path):
     again = shutil.copytree(whole, tmp_path / "again")
     run_steps(again, FIRST, LAST)
-    assert all(len(frame) for frame in marts(whole).values())
+    assert [name for name, frame in marts(whole).items() if frame.is_empty()] == []
     assert differing(marts(whole), marts(again)) == []
 
 
