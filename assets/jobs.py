@@ -25,7 +25,7 @@ def jobs(left_out: Collection[dg.AssetKey] = ()) -> list[Any]:
     everything = (dg.AssetSelection.all() - studies - messages).materializable() - deadline
 
     def job(name: str, assets: dg.AssetSelection, about: str, tags: Mapping[str, str]) -> Any:
-        kept = assets - dg.AssetSelection.assets(*left_out) if left_out else assets
+        kept = assets - dg.AssetSelection.assets(*left_out)
         return dg.define_asset_job(name, kept, description=about, run_tags=tags)
 
     return [

@@ -14,7 +14,8 @@ Result = TypeVar("Result")
 
 ON_PULSE: ContextVar[Callable[[], None]] = ContextVar("on_pulse", default=lambda: None)
 # What a worker imports ahead of its first plan.
-PLANNING_MODULES = ("energy_pipeline.planning.registry", "pyomo.environ", "scipy.sparse")
+PLANNERS_MODULE = "energy_pipeline.planning.registry"
+SOLVING_MODULES = ("pyomo.environ", "scipy.sparse")
 
 
 class LostTaskError(PlanError):

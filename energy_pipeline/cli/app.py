@@ -14,7 +14,7 @@ import click
 from energy_pipeline import __version__
 from energy_pipeline.cli.failures import run_and_exit
 from energy_pipeline.cli.language import LANGUAGE, of_configuration
-from energy_pipeline.parallel import PLANNING_MODULES, tune_process
+from energy_pipeline.parallel import PLANNERS_MODULE, SOLVING_MODULES, tune_process
 from resources.folder import Folder
 
 STUDY_NAMES = ("bess-sizing", "bess-control", "procurement-scenarios", "generation-mix")
@@ -67,7 +67,7 @@ def start_a_worker() -> None:
     """It makes its own imports while this process imports Dagster."""
     from resources import worker
 
-    worker.keep_ready(1, PLANNING_MODULES)
+    worker.keep_ready(1, [PLANNERS_MODULE, *SOLVING_MODULES])
 
 
 with_language = click.option(

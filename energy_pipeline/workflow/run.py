@@ -10,7 +10,8 @@ from energy_pipeline.calendar import DAY, days_between, gate_closure
 from energy_pipeline.config import Config
 from energy_pipeline.forecast import history_days
 from energy_pipeline.parallel import (
-    PLANNING_MODULES,
+    PLANNERS_MODULE,
+    SOLVING_MODULES,
     LostTaskError,
     Result,
     Serial,
@@ -28,9 +29,10 @@ from resources.warehouse import Warehouse
 _WORTH_SPREADING = 60
 # Plan-days held in memory, and written in one turn at the warehouse.
 _BATCH_DAYS = 2000
-_WORKERS_IMPORT = (
-    *PLANNING_MODULES,
-    *("xlsxwriter", "energy_pipeline.workflow.orders", "energy_pipeline.workflow.settlement"),
+_AFTER_PLANNING = (
+    "xlsxwriter",
+    "energy_pipeline.workflow.orders",
+    "energy_pipeline.workflow.settlement",
 )
 # On some ARM machines scikit-learn loads only if it comes before LightGBM.
 _LEARNS_WITH = {"narx": "sklearn.neural_network", "ensemble": "lightgbm"}
@@ -107,7 +109,7 @@ class Run:
             settings = self.config.forecast
             chosen = (settings.pv_model, settings.price_model) if FORECAST in self.bases else ()
             learners = [_LEARNS_WITH[model] for model in chosen if model in _LEARNS_WITH]
-            modules = [*_WORKERS_IMPORT[:1], *learners, *_WORKERS_IMPORT[1:]]
+            modules = [PLANNERS_MODULE, *learners, *SOLVING_MODULES, *_AFTER_PLANNING]
             self.executor.warm_up(modules, spread=len(self.days) >= _WORTH_SPREADING)
 
     def map(
